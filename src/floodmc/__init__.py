@@ -1,0 +1,29 @@
+"""A compiled Monte Carlo engine for flood frequency analysis.
+
+The names in ``__all__`` are the whole public interface; every submodule is private. They load on
+first use, so that ``floodmc --help`` does not wait for Numba.
+"""
+
+from importlib import import_module
+from typing import Any
+
+__version__ = "0.1.0"
+
+_HOMES = {
+    "FitError": "errors",
+    "FloodmcError": "errors",
+    "FloodmcWarning": "errors",
+    "InputError": "errors",
+}
+
+__all__ = sorted(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'floodmc' has no attribute {name!r}")
+    return getattr(import_module(f"floodmc.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

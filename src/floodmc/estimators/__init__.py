@@ -1,0 +1,1 @@
+"""Estimators: sorted samples in, parameters and a status out."""

@@ -1,0 +1,1 @@
+"""Monte Carlo experiments: spec, scenarios, blocks of replicates, tallies, Parquet."""

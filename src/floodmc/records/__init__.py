@@ -1,0 +1,1 @@
+"""Files and columns in, flood records out."""

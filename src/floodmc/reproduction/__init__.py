@@ -1,0 +1,1 @@
+"""The literature's printed tables, beside what floodmc computes."""

@@ -1,0 +1,1 @@
+"""UNCODE design floods: the optimum when the parameters are uncertain."""

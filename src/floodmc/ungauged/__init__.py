@@ -1,0 +1,1 @@
+"""Power-law equations that give design floods at ungauged basins."""
