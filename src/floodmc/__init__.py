@@ -14,6 +14,9 @@ _HOMES = {
     "FloodmcError": "errors",
     "FloodmcWarning": "errors",
     "InputError": "errors",
+    "Record": "records.record",
+    "Records": "records.record",
+    "read_records": "records.reader",
 }
 
 __all__ = sorted(_HOMES)
