@@ -17,6 +17,12 @@ _HOMES = {
     "Record": "records.record",
     "Records": "records.record",
     "read_records": "records.reader",
+    "Equations": "ungauged.equations",
+    "PowerLaw": "ungauged.power_law",
+    "fit_equations": "ungauged.fitting",
+    "fit_power_law": "ungauged.power_law",
+    "load_equations": "ungauged.storage",
+    "save_equations": "ungauged.storage",
 }
 
 __all__ = sorted(_HOMES)

@@ -1,0 +1,173 @@
+"""The equations of a region, one design flood a response, and the tables that they give."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import asdict
+from typing import Any, TypeAlias
+
+from floodmc.arrays import Floats
+from floodmc.display import html_table
+from floodmc.ungauged import diagnostics
+from floodmc.ungauged.basins import Basins, as_basins
+from floodmc.ungauged.power_law import OUTSIDE, PowerLaw
+from floodmc.ungauged.selection import Selection
+
+Row: TypeAlias = dict[str, Any]
+
+
+class Equations(Mapping[str, Selection]):
+    """The selected equations, by response. `fit_equations` and `load_equations` make one."""
+
+    def __init__(self, selections: Iterable[Selection]) -> None:
+        self._selections = {selection.response: selection for selection in selections}
+        self._basins = next(iter(self.values())).groups[0][0]._basins
+
+    def __getitem__(self, response: str) -> Selection:
+        return self._selections[response]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._selections)
+
+    def __len__(self) -> int:
+        return len(self._selections)
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The fitted basins."""
+        return self._basins.names
+
+    @property
+    def predictors(self) -> list[str]:
+        """The columns that a new basin must have."""
+        laws = (law for selection in self.values() for law in selection.selected)
+        return list(dict.fromkeys(name for law in laws for name in law.predictors))
+
+    def equation_rows(self) -> list[Row]:
+        """Every candidate with its indices, and for each response their ``median``, if it has one.
+
+        The columns that begin with ``loo_`` are the indices of leave-one-out predictions.
+        """
+        laws = [law for s in self.values() for group in s.groups for law in group]
+        blank = {f"exponent_{name}": None for law in laws for name in law.predictors}
+        rows = []
+        for selection in self.values():
+            head = {**_identity(selection), "n": len(self.names)}
+            for group, winner in zip(selection.groups, selection.selected, strict=True):
+                rows += [
+                    {**head, "method": law.method, "selected": law is winner}
+                    | {"equation": law.equation, "coefficient": law.coefficient, **blank}
+                    | {f"exponent_{name}": value for name, value in law.exponents.items()}
+                    | _index_columns(law)
+                    for law in group
+                ]
+            if sum(map(len, selection.groups)) > 1:
+                words = f"of the {len(selection.groups)} selected"
+                rows.append(
+                    {**head, "method": "median", "selected": None}
+                    | {"equation": words, "coefficient": None, **blank}
+                    | _index_columns(selection)
+                )
+        return rows
+
+    def basin_rows(self) -> list[Row]:
+        """Observed, fitted and leave-one-out flows of the fitted basins, with relative errors."""
+        return [
+            {"basin": name, **_identity(selection), "observed": observed}
+            | {"fitted": fitted, "rel_error": fitted / observed - 1}
+            | {"left_out": left_out, "loo_rel_error": left_out / observed - 1}
+            for selection in self.values()
+            for name, observed, fitted, left_out in zip(
+                self.names,
+                selection.observed.tolist(),
+                selection.fitted.tolist(),
+                selection.left_out.tolist(),
+                strict=True,
+            )
+        ]
+
+    def predict(
+        self, basins: Any, *, level: float = 0.9, where: Mapping[str, object] | None = None
+    ) -> list[Row]:
+        """One row for each new basin and response: the median, its interval and any doubts.
+
+        `basins` is a path, a mapping of columns or a data frame. Where it has a response's column
+        too, the rows compare the prediction with it.
+        """
+        new = as_basins(basins, self.predictors, optional=self, where=where)
+        flows = {response: selection._flows(new) for response, selection in self.items()}
+        falls = self._falls("predicted floods fall as the return period rises", new, flows)
+        outside: dict[int, str] = {}
+        columns = []
+        for response, selection in self.items():
+            extrapolations = selection._extrapolations(new)
+            outside = extrapolations | outside
+            notes = {
+                "outside the fitted range": set(extrapolations),
+                "falls as T rises": {row for row, T in falls if selection.return_period == T},
+            }
+            columns.append(_predictions(selection, new, flows[response], level, notes))
+        diagnostics.warn_about(OUTSIDE, new, outside)
+        return [row for rows_of_basin in zip(*columns, strict=True) for row in rows_of_basin]
+
+    def __repr__(self) -> str:
+        lines = [f"Equations from {len(self.names)} basins"]
+        lines += [
+            f"  {law.response} = {law.equation} ({law.method})"
+            for selection in self.values()
+            for law in selection.selected
+        ]
+        return "\n".join(lines)
+
+    def _repr_html_(self) -> str:
+        rows = [
+            {"response": law.response, "method": law.method, "equation": law.equation}
+            | asdict(law.indices)
+            for selection in self.values()
+            for law in selection.selected
+        ]
+        return html_table(rows, f"Equations from {len(self.names)} basins")
+
+    def _falls(
+        self, problem: str, basins: Basins, flows: Mapping[str, Floats]
+    ) -> set[tuple[int, float]]:
+        """Warn of floods that fall as T rises, and give back their rows and return periods."""
+        periods = {response: selection.return_period for response, selection in self.items()}
+        found = diagnostics.falls({T: flows[name] for name, T in periods.items() if T is not None})
+        first = {row: detail for (row, _), detail in reversed(found.items())}
+        diagnostics.warn_about(problem, basins, first)
+        return set(found)
+
+
+def _identity(selection: Selection) -> Row:
+    return {"response": selection.response, "return_period": selection.return_period}
+
+
+def _index_columns(fit: PowerLaw | Selection) -> Row:
+    left_out = {f"loo_{name}": value for name, value in asdict(fit.left_out_indices).items()}
+    return asdict(fit.indices) | left_out
+
+
+def _predictions(
+    selection: Selection, basins: Basins, flows: Floats, level: float, notes: dict[str, set[int]]
+) -> list[Row]:
+    lower, upper = selection._bounds(basins, level)
+    observed = basins.columns.get(selection.response)
+    slack = 1 + diagnostics.ROUNDING
+    astray = {
+        row for row, q in enumerate(flows) if not lower[row] / slack <= q <= upper[row] * slack
+    }
+    diagnostics.warn_about(
+        f"{selection.response} lies outside its own prediction interval, "
+        "which is centred on the log-ols equation",
+        basins,
+        {row: f"{flows[row]:g} is not within {lower[row]:g} to {upper[row]:g}" for row in astray},
+    )
+    notes = notes | {"outside its interval": astray}
+    rows = []
+    for row, name in enumerate(basins.names):
+        cells = {"basin": name, **_identity(selection), "predicted": float(flows[row])}
+        cells |= {"lower": float(lower[row]), "upper": float(upper[row]), "level": level}
+        seen = None if observed is None or math.isnan(observed[row]) else float(observed[row])
+        cells |= {"observed": seen, "rel_error": seen and cells["predicted"] / seen - 1}
+        rows.append(cells | {"note": "; ".join(note for note in notes if row in notes[note])})
+    return rows

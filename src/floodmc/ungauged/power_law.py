@@ -1,0 +1,215 @@
+"""One equation Q = b0 · Π X^b: its fit, its errors and its predictions."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from floodmc.arrays import Floats
+from floodmc.display import html_table, number
+from floodmc.errors import InputError, warn
+from floodmc.ungauged import diagnostics
+from floodmc.ungauged.basins import Basins, as_basins, column_names
+from floodmc.ungauged.indices import Indices, indices
+from floodmc.ungauged.log_regression import LogRegression, design_matrix, regress_logs
+from floodmc.ungauged.methods import Objective, check_method, estimate
+
+OUTSIDE = "outside the fitted range, where the equation and its interval are untested"
+
+# What is left of a user's objective in a saved model: a file holds no code.
+LOST_OBJECTIVE = "user"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class PowerLaw:
+    """A fitted equation. `fit_power_law` makes one."""
+
+    response: str
+    predictors: tuple[str, ...]
+    method: str
+    objective: str | Objective | None
+    _basins: Basins
+    _parameters: Floats
+
+    @property
+    def coefficient(self) -> float:
+        """b0, in the units of the fitted columns."""
+        with np.errstate(over="ignore"):
+            return float(np.exp(self._parameters[0]))
+
+    @property
+    def exponents(self) -> dict[str, float]:
+        return dict(zip(self.predictors, self._parameters[1:].tolist(), strict=True))
+
+    @property
+    def equation(self) -> str:
+        powers = (f"{name}^{exponent:.4f}" for name, exponent in self.exponents.items())
+        return " * ".join([number(self.coefficient, 5), *powers])
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The fitted basins, in the order of `observed`, `fitted` and `left_out`."""
+        return self._basins.names
+
+    @property
+    def observed(self) -> Floats:
+        return self._basins.columns[self.response]
+
+    @property
+    def fitted(self) -> Floats:
+        return self._flows(self._basins)
+
+    @property
+    def left_out(self) -> Floats:
+        """Each basin's flow by the equation that the same method fits to all the others."""
+        return np.diag(self._folds).copy()
+
+    @property
+    def indices(self) -> Indices:
+        return indices(self.observed, self.fitted, parameters=len(self._parameters))
+
+    @property
+    def left_out_indices(self) -> Indices:
+        """The errors to expect at an ungauged basin. The sums are divided by n."""
+        return indices(self.observed, self.left_out, parameters=0)
+
+    def predict(self, basins: Any) -> Floats:
+        """The flows of new basins: a mapping of columns, a data frame or the path of a table."""
+        return self._flows(self._new_basins(basins))
+
+    def interval(self, basins: Any, *, level: float = 0.9) -> tuple[Floats, Floats]:
+        """The lower and upper bounds of the prediction interval of each new basin.
+
+        It assumes that ln Q scatters about a plane in ln X independently, normally and with one
+        variance, at the fitted basins and the new one alike. Then the interval of log least
+        squares is exact. It says where the basin's flow lies, whichever single figure stands for
+        that flow, so it is the same for all three methods and is centred only on ``log-ols``.
+        """
+        return self._bounds(self._new_basins(basins), level)
+
+    def __repr__(self) -> str:
+        return (
+            f"<PowerLaw {self.response} = {self.equation} ({self.method}, {len(self.names)} "
+            f"basins, relative standard error {self.indices.rel_standard_error:.1%})>"
+        )
+
+    def _repr_html_(self) -> str:
+        caption = f"{self.response} = {self.equation} ({self.method}, {len(self.names)} basins)"
+        return html_table([asdict(self.indices)], caption)
+
+    def _flows(self, basins: Basins) -> Floats:
+        with np.errstate(over="ignore"):
+            return np.exp(design_matrix(basins.matrix(self.predictors)) @ self._parameters)
+
+    def _bounds(self, basins: Basins, level: float) -> tuple[Floats, Floats]:
+        if not isinstance(level, Real) or not 0 < float(level) < 1:
+            raise InputError(f"level must be between 0 and 1, such as 0.9, not {level!r}")
+        lower, upper = self._regression.interval(basins.matrix(self.predictors), level)
+        return lower[:, 0], upper[:, 0]
+
+    def _new_basins(self, table: Any) -> Basins:
+        basins = as_basins(table, self.predictors)
+        diagnostics.warn_about(OUTSIDE, basins, self._extrapolations(basins))
+        return basins
+
+    def _extrapolations(self, basins: Basins) -> dict[int, str]:
+        """Why each basin that is unlike the fitted ones is so, by row."""
+        reasons = diagnostics.out_of_range(self._basins, basins, self.predictors)
+        # A long thin basin can be within every range, and yet far from every fitted basin.
+        leverage = self._regression.leverage(basins.matrix(self.predictors))
+        most = self._regression.leverage(self._basins.matrix(self.predictors)).max()
+        unusual = f"no fitted basin has such a combination of {', '.join(self.predictors)}"
+        return {
+            row: ", ".join(reason) or unusual
+            for row, reason in enumerate(reasons)
+            if reason or leverage[row] > most * (1 + diagnostics.ROUNDING)
+        }
+
+    @cached_property
+    def _regression(self) -> LogRegression:
+        return regress_logs(self._basins.matrix(self.predictors), self.observed[:, None])
+
+    @cached_property
+    def _folds(self) -> Floats:
+        """Row i holds every basin's flow by the equation fitted without basin i, or NaN."""
+        size, predictors = len(self.names), self._basins.matrix(self.predictors)
+        parameters = np.full((size, len(self._parameters)), np.nan)
+        if self.objective != LOST_OBJECTIVE:
+            for row in np.flatnonzero(np.isfinite(self._regression.left_out)):
+                kept = np.arange(size) != row
+                parameters[row] = estimate(
+                    predictors[kept], self.observed[kept], self.method, self.objective
+                )
+        with np.errstate(over="ignore"):
+            return np.exp(parameters @ design_matrix(predictors).T)
+
+    def _fold_errors(self) -> Floats:
+        """The relative standard error of each equation of `_folds`, at its own basins."""
+        others = ~np.eye(len(self.names), dtype=bool)
+        return np.array(
+            [
+                indices(
+                    self.observed[kept], flows[kept], parameters=len(self._parameters)
+                ).rel_standard_error
+                for kept, flows in zip(others, self._folds, strict=True)
+            ]
+        )
+
+
+def fit_power_law(
+    response: Any,
+    predictors: Any,
+    method: str = "log-ols",
+    *,
+    objective: str | Objective | None = None,
+    names: Sequence[str] | None = None,
+) -> PowerLaw:
+    """Fit Q = b0 · Π X^b to gauged basins (Campos-Aranda 2013).
+
+    `response` holds one flow a basin, and `predictors` is a mapping of columns or a data frame.
+    `names` label the basins in results and messages. The methods are:
+
+    - ``log-ols``: least squares on the logarithms, which estimates the median flow.
+    - ``bias-corrected``: the same exponents, with McCuen's f0 = ΣQ / Σ Π X^b for b0.
+    - ``rosenbrock``: a search for the least `objective`, which is ``relative`` (squared relative
+      errors, the default), ``squared`` or ``absolute`` (errors in units of flow), or a function
+      of the observed and the predicted flows.
+
+    >>> law = fit_power_law([210, 390, 610, 790, 1010], {"area": [100, 400, 900, 1600, 2500]})
+    >>> round(law.coefficient, 1), round(law.exponents["area"], 3)
+    (21.7, 0.489)
+    >>> law.predict({"area": 1000}).round()
+    array([634.])
+    """
+    check_method(method, objective)
+    columns = column_names(predictors)
+    if not columns:
+        raise InputError("give at least one predictor, as in {'area': areas}")
+    name = getattr(response, "name", None)
+    if not isinstance(name, str) or not name:
+        name = "response"
+    while name in columns:
+        name += "'"
+    table = {name: response, **{column: predictors[column] for column in columns}}
+    basins = as_basins(table, table, names=names)
+    law = fit_to_basins(basins, name, columns, method, objective)
+    for doubt in diagnostics.design_doubts(basins, columns):
+        warn(doubt)
+    return law
+
+
+def fit_to_basins(
+    basins: Basins,
+    response: str,
+    predictors: Sequence[str],
+    method: str,
+    objective: str | Objective | None,
+) -> PowerLaw:
+    """Fit one equation to columns of a checked table, and leave warnings to the caller."""
+    diagnostics.check_design(basins, response, predictors)
+    objective = (objective or "relative") if method == "rosenbrock" else None
+    parameters = estimate(basins.matrix(predictors), basins.columns[response], method, objective)
+    return PowerLaw(response, tuple(predictors), method, objective, basins, parameters)
