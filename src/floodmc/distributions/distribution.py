@@ -1,0 +1,127 @@
+"""One distribution: a family and its parameters, as users see it."""
+
+import secrets
+from collections.abc import Callable, Iterable, Mapping
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from floodmc.arrays import Floats
+from floodmc.distributions.family import Family
+from floodmc.distributions.rates import rates_of_periods, rates_of_probabilities
+from floodmc.distributions.registry import family_named
+from floodmc.errors import InputError, suggest
+from floodmc.kernels.streams import Stream
+
+
+class Distribution:
+    """A flood frequency distribution, made by `floodmc.distribution` or `floodmc.fit`.
+
+    Its functions take a number or an array, and give back the same.
+    """
+
+    def __init__(self, family: Family, values: Iterable[float]) -> None:
+        self._family = family
+        self._values = tuple(map(float, values))
+
+    @property
+    def name(self) -> str:
+        """The family's name, such as ``"gev"``."""
+        return self._family.name
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        return dict(zip(self._family.parameter_names, self._values, strict=True))
+
+    def quantile(self, p: ArrayLike) -> Any:
+        """The flow that is not exceeded with probability p."""
+        return _shaped(self.at_rates, rates_of_probabilities(p))
+
+    def return_level(self, return_period: ArrayLike) -> Any:
+        """The T-year flood: the quantile at 1 - 1/T."""
+        return _shaped(self.at_rates, rates_of_periods(return_period))
+
+    def cdf(self, x: ArrayLike) -> Any:
+        """The probability that a year's flood is at most x."""
+        return _shaped(lambda flows: self._probabilities(flows)[0], x)
+
+    def sf(self, x: ArrayLike) -> Any:
+        """The probability that a year's flood exceeds x, accurate however small it is."""
+        return _shaped(lambda flows: self._probabilities(flows)[1], x)
+
+    def pdf(self, x: ArrayLike) -> Any:
+        """The probability density at x."""
+        return _shaped(lambda flows: self._probabilities(flows)[2], x)
+
+    def sample(self, size: int | tuple[int, ...], seed: int | None = None) -> Floats:
+        """Independent floods. The same seed gives the same ones, and no seed fresh ones."""
+        shape = np.atleast_1d(size)
+        if shape.dtype.kind not in "iu" or np.any(shape < 0):
+            raise InputError(
+                f"size must be a whole number from 0, or a tuple of them, not {size!r}"
+            )
+        stream = Stream.named(secrets.randbits(64) if seed is None else seed, "sample")
+        uniforms = stream.uniforms(1, 0, int(shape.prod()))[0]
+        return self.at_rates(-np.log(uniforms)).reshape(shape)
+
+    def lmoments(self, order: int = 4) -> Floats:
+        """l1, l2, t3, t4 (and t5) of the flows. With no finite mean they are infinite or NaN."""
+        if order not in range(1, 6):
+            raise InputError(f"order must be 1 to 5, not {order!r}")
+        return self._family.lmoments(np.array(self._values))[:order]
+
+    def moments(self) -> Floats:
+        """The mean, standard deviation and skew of the flows; infinite or NaN if one diverges."""
+        return self._family.moments(np.array(self._values))
+
+    def at_rates(self, rates: Floats) -> Floats:
+        """The quantiles at a one-dimensional array of rates -ln F."""
+        return self._family.quantiles(np.array(self._values)[:, None], rates)[:, 0]
+
+    def _probabilities(self, flows: Floats) -> Floats:
+        return self._family.probabilities(np.array(self._values)[:, None], flows)[:, :, 0]
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and vars(other) == vars(self)
+
+    def __hash__(self) -> int:
+        return hash((self.name, self._values))
+
+    def __repr__(self) -> str:
+        listed = ", ".join(f"{name}={value:.6g}" for name, value in self.parameters.items())
+        return f"{self.name}({listed})"
+
+
+def distribution(name: str, /, **parameters: float) -> Distribution:
+    """A distribution from its family's name and its parameters, in Hosking's conventions.
+
+    >>> heavy = distribution("gev", location=0, scale=1, shape=-0.2)
+    >>> round(heavy.return_level(100), 4)
+    7.5468
+    """
+    family = family_named(name)
+    return Distribution(family, checked_parameters(family, parameters))
+
+
+def checked_parameters(family: Family, parameters: Mapping[str, object]) -> Floats:
+    """The parameters in the family's order, or an error that says what is wrong with them."""
+    names = family.parameter_names
+    for name, value in parameters.items():
+        if name not in names:
+            raise InputError(f"{family.name} has no parameter {name!r}; {suggest(name, names)}")
+        if not isinstance(value, Real):
+            raise InputError(f"{family.name}: {name} must be a number, not {value!r}")
+    if missing := [name for name in names if name not in parameters]:
+        raise InputError(f"{family.name} needs {', '.join(names)}; {missing[0]} is missing")
+    values = np.array([parameters[name] for name in names], dtype=float)
+    if problem := family.parameter_problem(values):
+        raise InputError(f"{family.name}: {problem}")
+    return values
+
+
+def _shaped(function: Callable[[Floats], Floats], argument: ArrayLike) -> Any:
+    values = np.array(argument, dtype=float, order="C")
+    result = function(values.ravel()).reshape(values.shape)
+    return result if result.ndim else float(result)

@@ -1,0 +1,47 @@
+"""The generalized extreme value distribution: F = exp(-exp(-y))."""
+
+import numpy as np
+from scipy.special import exprel, gamma, gammaln, zeta
+
+from floodmc.arrays import Floats
+from floodmc.distributions.family import filled_probabilities, ratios_of_maxima
+from floodmc.distributions.generalized import SERIES_ORDERS, Generalized, flow_density, straighten
+from floodmc.distributions.rates import gumbel_variates
+from floodmc.kernels.elementary import exp, expm1
+from floodmc.kernels.jit import kernel
+
+
+class GEV(Generalized):
+    name = "gev"
+    title = "generalized extreme value"
+    lmoment_shapes = np.linspace(-1 + 1e-6, 20, 1000)
+    moment_shapes = np.geomspace(1e-6, 8, 600) - 1 / 3
+    mgf_series = np.array([np.euler_gamma, *(zeta(SERIES_ORDERS[1:]) / SERIES_ORDERS[1:])])
+
+    def variates(self, rates: Floats) -> Floats:
+        return gumbel_variates(rates)
+
+    def log_mgf(self, t: Floats) -> Floats:
+        return np.where(t < 1, gammaln(1 - t), np.inf)
+
+    def standard_lmoments(self, shape: Floats) -> Floats:
+        logs = np.log([[2.0], [3.0], [4.0], [5.0]])
+        gains = gamma(1 + shape) * logs * exprel(-shape * logs)  # Γ(1 + k) (1 - r^-k) / k
+        return np.array([self.standard_mean(shape), *ratios_of_maxima(gains)])
+
+    def probabilities(self, parameters: Floats, flows: Floats) -> Floats:
+        return filled_probabilities(_fill_probabilities, parameters, flows)
+
+
+@kernel
+def _fill_probabilities(parameters: Floats, flows: Floats, out: Floats) -> None:
+    location, scale, shape = parameters[0], parameters[1], parameters[2]
+    for i in range(len(flows)):
+        x, cdf, sf, pdf = flows[i], out[0, i], out[1, i], out[2, i]
+        for lane in range(len(cdf)):
+            z = (x - location[lane]) / scale[lane]
+            y = straighten(z, shape[lane])
+            rate = exp(-y)
+            cdf[lane], sf[lane] = exp(-rate), -expm1(-rate)
+            density = 0.0 if cdf[lane] == 0 else rate * cdf[lane]
+            pdf[lane] = flow_density(density, z, shape[lane], scale[lane])

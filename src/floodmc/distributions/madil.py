@@ -1,0 +1,132 @@
+"""MADIL, the linear diffusion analogy model of Strupczewski et al.: the inverse Gaussian.
+
+Its density is α / √(π x³) exp(-(α - β x / α)² / x), its mean α²/β and its Cv 1/√(2β)
+(Campos-Aranda 2010, equations 3 and 4). The formulas here use y = x / mean and
+A, B = √(β/y) (y ∓ 1), in which F = [erfc(-A) + exp(-A²) erfcx(B)] / 2 and nothing overflows.
+"""
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from floodmc.arrays import Floats
+from floodmc.distributions.family import Family, Fitted, filled_probabilities, with_status
+from floodmc.distributions.matching import tabulated_inverse
+from floodmc.distributions.rates import mirrored, normal_scores
+from floodmc.kernels.elementary import exp, log
+from floodmc.kernels.jit import kernel, routine, scalar
+from floodmc.kernels.quadrature import gauss_legendre
+from floodmc.kernels.special import erfcx
+from floodmc.kernels.status import Status
+from floodmc.kernels.tabulated import Tabulated
+
+
+class MADIL(Family):
+    name = "madil"
+    title = "linear diffusion analogy model (inverse Gaussian)"
+    parameter_names = positive_parameters = ("alpha", "beta")
+    positive = True
+
+    def quantiles(self, parameters: Floats, rates: Floats) -> Floats:
+        alpha, beta = parameters
+        return alpha**2 / beta * _growth_factors(beta, rates)
+
+    def quantiles_at(self, rates: Floats) -> Callable[[Floats], Floats]:
+        growth = Tabulated(lambda beta: _growth_factors(beta, rates), 2.0**-6, 2.0**9, bits=5)
+        return lambda parameters: parameters[0] ** 2 / parameters[1] * growth(parameters[1])
+
+    def probabilities(self, parameters: Floats, flows: Floats) -> Floats:
+        return filled_probabilities(_fill_probabilities, parameters, flows)
+
+    def moments(self, parameters: Floats) -> Floats:
+        alpha, beta = parameters
+        mean, cv = alpha**2 / beta, 1 / np.sqrt(2 * beta)
+        return np.array([mean, mean * cv, 3 * cv])
+
+    def from_lmoments(self, lmoments: Floats) -> Fitted:
+        l1, l2 = lmoments[:2]
+        return self.from_moments(np.array([l1, l1 * self._cv_of(l2 / (l1 - l2))[0]]))
+
+    def from_moments(self, moments: Floats) -> Fitted:
+        mean, sd = moments[:2]
+        beta = (mean / sd) ** 2 / 2
+        parameters = np.array([np.sqrt(mean * beta), beta])
+        return with_status(parameters, np.minimum(mean, sd), Status.SPREAD_OUT_OF_RANGE)
+
+    @cached_property
+    def _cv_of(self) -> Tabulated:
+        def lcv_odds(cv: Floats) -> Floats:
+            # From the characteristic function: L-CV = (2/π) ∫ exp(-8β sinh²(u/2)) / cosh u du.
+            nodes, weights = gauss_legendre(64)
+            end = 2 * np.arcsinh(3 * cv)
+            u = end[:, None] * nodes
+            integrand = np.exp(-((2 * np.sinh(u / 2) / cv[:, None]) ** 2)) / np.cosh(u)
+            lcv = 2 / np.pi * end * np.sum(weights * integrand, axis=1)
+            return lcv / (1 - lcv)
+
+        return tabulated_inverse(lcv_odds, np.geomspace(1e-6, 300, 800))
+
+
+def _growth_factors(betas: Floats, rates: Floats) -> Floats:
+    """Quantiles over the mean."""
+    out = np.empty((len(rates), len(betas)))
+    _fill_growth(betas, np.maximum(rates, mirrored(rates)), normal_scores(rates), out)
+    return out
+
+
+@scalar
+def _scaled_tail(a: float, b: float) -> float:
+    """exp(A²) times the cdf if A < 0, and times the sf if not."""
+    return 0.5 * (erfcx(abs(a)) + (erfcx(b) if a < 0 else -erfcx(b)))
+
+
+@routine
+def _solve_a(beta: float, depth: float, z: float) -> float:
+    """The A at which the smaller tail is exp(-depth), by Newton's method inside a bracket."""
+    high = z * math.sqrt(0.5)
+    low = min(high, 0.0) - 0.5
+    a = max(high - 0.5 / math.sqrt(high * high + 4 * beta), 0.5 * (low + high))
+    sign = 1.0 if z < 0 else -1.0
+    for _ in range(100):
+        b = math.sqrt(a * a + 4 * beta)
+        tail = _scaled_tail(a, b)
+        if (a < 0) != (z < 0):
+            tail = exp(a * a) - tail
+        excess = sign * (log(tail) - a * a + depth)
+        low, high = (low, a) if excess > 0 else (a, high)
+        gap = b - a if a < 0 else 4 * beta / (b + a)
+        step = excess * tail * b * math.sqrt(math.pi) / gap
+        a -= step
+        if abs(step) < 1e-8 * min(b, 1.0):
+            return a
+        if not low < a < high:
+            a = 0.5 * (low + high)
+    return math.nan
+
+
+@kernel
+def _fill_growth(betas: Floats, depths: Floats, scores: Floats, out: Floats) -> None:
+    for i in range(len(scores)):
+        for lane in range(len(betas)):
+            beta, a = betas[lane], scores[i]
+            if math.isfinite(a) and beta > 0:
+                a = _solve_a(beta, depths[i], a)
+            y = (abs(a) + math.sqrt(a * a + 4 * beta)) ** 2 / (4 * beta)
+            out[i, lane] = 1 / y if a < 0 else y
+
+
+@kernel
+def _fill_probabilities(parameters: Floats, flows: Floats, out: Floats) -> None:
+    alphas, betas = parameters[0], parameters[1]
+    for i in range(len(flows)):
+        root = 0.0 if flows[i] <= 0 else math.sqrt(flows[i])
+        cdf, sf, pdf = out[0, i], out[1, i], out[2, i]
+        for lane in range(len(cdf)):
+            phi = alphas[lane] / root
+            a, b = betas[lane] / phi - phi, betas[lane] / phi + phi
+            bell = exp(-a * a)
+            tail = bell * _scaled_tail(a, b)
+            cdf[lane], sf[lane] = (tail if a < 0 else 1 - tail), (1 - tail if a < 0 else tail)
+            pdf[lane] = 0.0 if bell == 0 else bell * phi / (math.sqrt(math.pi) * root * root)

@@ -1,0 +1,111 @@
+"""The Pearson type III distribution, by its mean, standard deviation and skew.
+
+With skew g > 0 it is a shifted gamma of shape 4/g², with g < 0 the mirror image of one, and with
+g = 0 the normal.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from numpy.polynomial.polynomial import polyval
+from scipy.special import betainc, poch
+
+from floodmc.arrays import Floats
+from floodmc.distributions.family import Fitted, filled_probabilities, with_status
+from floodmc.distributions.location_scale import LocationScaleShape
+from floodmc.distributions.rates import mirrored, normal_scores
+from floodmc.kernels.incomplete_gamma import gamma_quantile, gamma_tails
+from floodmc.kernels.jit import kernel
+from floodmc.kernels.special import normal_tails
+from floodmc.kernels.status import Status
+from floodmc.kernels.tabulated import Tabulated
+
+# Below this skew the Cornish-Fisher series is exact to rounding, and the gamma's shape is too
+# large for a float to place a flow within it.
+_NEARLY_NORMAL = 1e-4
+# t3 √(3π a) in powers of 1/a, where a is the gamma's shape.
+_T3_SERIES = (1, 11 / 216, -271 / 10368, -17095 / 2239488, 0.006156595)
+_SKEW_OFFSET = 24.0  # puts skews from -8 to 8 in one octave of a table
+
+
+class PE3(LocationScaleShape):
+    name = "pe3"
+    title = "Pearson type III"
+    parameter_names = ("mean", "sd", "skew")
+    positive_parameters = ("sd",)
+    lmoment_shapes = np.sinh(np.linspace(-8.5, 8.5, 600))
+
+    def quantiles(self, parameters: Floats, rates: Floats) -> Floats:
+        return parameters[0] + parameters[1] * frequency_factors(parameters[2], rates)
+
+    def quantiles_at(self, rates: Floats) -> Callable[[Floats], Floats]:
+        factors = Tabulated(
+            lambda keys: frequency_factors(keys - _SKEW_OFFSET, rates), 16, 32, bits=9, floor=0.1
+        )
+        return lambda p: p[0] + p[1] * factors(p[2] + _SKEW_OFFSET)
+
+    def probabilities(self, parameters: Floats, flows: Floats) -> Floats:
+        return filled_probabilities(_fill_probabilities, parameters, flows)
+
+    def standard_lmoments(self, shape: Floats) -> Floats:
+        # SciPy's functions lose digits at the huge gamma shape of a small skew, so use series.
+        small, square = np.abs(shape) < 0.06, shape**2
+        a = 4 / np.where(small, 1.0, square)
+        series = polyval(square / 4, [1, -1 / 8, 1 / 128, 5 / 1024, -21 / 32768])
+        l2 = np.where(small, series, poch(a, 0.5) / np.sqrt(a)) / np.sqrt(np.pi)
+        series = polyval(square / 4, _T3_SERIES) * shape / np.sqrt(12 * np.pi)
+        t3 = np.where(small, series, np.sign(shape) * (6 * betainc(a, 2 * a, 1 / 3) - 3))
+        return np.array([np.zeros_like(shape), l2, t3])
+
+    def standard_moments(self, shape: Floats) -> Floats:
+        return np.array([np.zeros_like(shape), np.ones_like(shape), shape])
+
+    def from_moments(self, moments: Floats) -> Fitted:
+        return with_status(moments.copy(), moments[1], Status.SKEW_OUT_OF_RANGE)
+
+
+def frequency_factors(skews: Floats, rates: Floats) -> Floats:
+    """(quantile - mean) / sd, a row for each rate and a column for each skew."""
+    out = np.empty((len(rates), len(skews)))
+    _fill_factors(skews, rates, mirrored(rates), normal_scores(rates), out)
+    return out
+
+
+@kernel
+def _fill_factors(
+    skews: Floats, rates: Floats, mirrored_rates: Floats, scores: Floats, out: Floats
+) -> None:
+    for i in range(len(rates)):
+        z = scores[i]
+        for lane in range(len(skews)):
+            g = skews[lane]
+            if g == 0:
+                out[i, lane] = z
+            elif abs(g) < _NEARLY_NORMAL and math.isfinite(z):
+                out[i, lane] = z + g * (z * z - 1) / 6 + g * g * z * (z * z - 7) / 144
+            else:
+                a = 4 / (g * g)
+                rate = rates[i] if g > 0 else mirrored_rates[i]
+                out[i, lane] = (gamma_quantile(a, rate, z if g > 0 else -z) - a) * g / 2
+
+
+@kernel
+def _fill_probabilities(parameters: Floats, flows: Floats, out: Floats) -> None:
+    for i in range(len(flows)):
+        for lane in range(parameters.shape[1]):
+            sd, g = parameters[1, lane], parameters[2, lane]
+            k = (flows[i] - parameters[0, lane]) / sd
+            if abs(g) < _NEARLY_NORMAL:
+                k = math.copysign(50.0, k) if abs(k) > 50 else k
+                z = k - g * (k * k - 1) / 6 + g * g * k * (7 * k * k - 1) / 144
+                cdf, sf, density = normal_tails(z)
+                density *= 1 - g * k / 3 + g * g * (21 * k * k - 1) / 144
+            else:
+                a = 4 / (g * g)
+                x = a + 2 * k / g
+                cdf, sf, weight = gamma_tails(a, x)
+                density = 0.0 if weight == 0 else weight / x * 2 / abs(g)
+                if g < 0:
+                    cdf, sf = sf, cdf
+            out[0, i, lane], out[1, i, lane], out[2, i, lane] = cdf, sf, density / sd

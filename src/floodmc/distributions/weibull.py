@@ -1,0 +1,72 @@
+"""The three-parameter Weibull distribution: F = 1 - exp(-((x - location) / scale)^shape).
+
+Minus a Weibull variable is a GEV one, of shape 1/shape, which gives the moments and the fits.
+"""
+
+import numpy as np
+from scipy.special import xlogy
+
+from floodmc.arrays import Floats
+from floodmc.distributions.family import Family, Fitted, with_status
+from floodmc.distributions.gev import GEV
+from floodmc.distributions.rates import mirrored
+from floodmc.kernels.elementary import exp_of, log_of
+from floodmc.kernels.status import Status
+
+_GEV = GEV()
+_MIRROR = np.array([-1.0, 1.0, -1.0, 1.0, -1.0])
+# Beyond this shape the location and the scale are huge and cancel in every quantile.
+_LARGEST_SHAPE = 1e6
+
+
+class Weibull(Family):
+    name = "weibull"
+    title = "three-parameter Weibull"
+    parameter_names = ("location", "scale", "shape")
+    positive_parameters = ("scale", "shape")
+
+    def quantiles(self, parameters: Floats, rates: Floats) -> Floats:
+        location, scale, shape = parameters
+        return location + scale * exp_of(log_of(mirrored(rates))[:, None] / shape)
+
+    def probabilities(self, parameters: Floats, flows: Floats) -> Floats:
+        location, scale, shape = parameters
+        z = (flows[:, None] - location) / scale
+        with np.errstate(all="ignore"):
+            y = np.maximum(z, 0) ** shape
+            density = shape / scale * np.exp(xlogy(shape - 1, z) - y)
+        return np.array([-np.expm1(-y), np.exp(-y), np.where((z < 0) | np.isinf(y), 0, density)])
+
+    def lmoments(self, parameters: Floats) -> Floats:
+        return _MIRROR * _GEV.lmoments(_as_gev(parameters))
+
+    def moments(self, parameters: Floats) -> Floats:
+        return _MIRROR[:3] * _GEV.moments(_as_gev(parameters))
+
+    def from_lmoments(self, lmoments: Floats) -> Fitted:
+        return _from_gev(_GEV.from_lmoments(_MIRROR[:3, None] * lmoments[:3])[0], lmoments[1])
+
+    def from_moments(self, moments: Floats) -> Fitted:
+        return _from_gev(_GEV.from_moments(_MIRROR[:3, None] * moments)[0], moments[1])
+
+    def lmoment_problem(self, lmoments: Floats) -> str | None:
+        if lmoments[2] <= (least := 3 - 2 * np.log2(3)):
+            return f"lskew must exceed {least:.4f} for a Weibull, not {lmoments[2]:g}"
+        return super().lmoment_problem(lmoments)
+
+    def moment_problem(self, moments: Floats) -> str | None:
+        if moments[2] <= (least := -_GEV.standard_moments(np.zeros(1))[2, 0]):
+            return f"skew must exceed {least:.4f} for a Weibull, not {moments[2]:g}"
+        return super().moment_problem(moments)
+
+
+def _as_gev(parameters: Floats) -> Floats:
+    location, scale, shape = parameters
+    return np.array([-location - scale, scale / shape, 1 / shape])
+
+
+def _from_gev(parameters: Floats, spread: Floats) -> Fitted:
+    location, scale, k = parameters
+    shape = 1 / np.where(k > 1 / _LARGEST_SHAPE, k, np.nan)
+    mirrored_parameters = np.array([-location - scale * shape, scale * shape, shape])
+    return with_status(mirrored_parameters, spread, Status.SKEW_OUT_OF_RANGE)
