@@ -10,6 +10,13 @@ from typing import Any
 __version__ = "0.1.0"
 
 _HOMES = {
+    "Distribution": "distributions.distribution",
+    "distribution": "distributions.distribution",
+    "fit": "estimators.fitting",
+    "fit_many": "estimators.fitting",
+    "FittedDistribution": "estimators.fitting",
+    "FittedDistributions": "estimators.fitting",
+    "lmoments": "estimators.fitting",
     "FitError": "errors",
     "FloodmcError": "errors",
     "FloodmcWarning": "errors",

@@ -1,0 +1,127 @@
+"""The seam between samples and everything that uses a fit.
+
+`run`, `fit`, `fit_many` and the bootstrap all call `Estimator.fit` on a block, so an experiment
+measures exactly what a user would get.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import ClassVar
+
+import numpy as np
+
+from floodmc.arrays import Codes, Floats
+from floodmc.distributions.distribution import Distribution
+from floodmc.distributions.family import Family, Fitted
+from floodmc.estimators.samples import Samples
+
+
+class Fits(ABC):
+    """What an estimator made of a block. Every number is NaN in a lane whose status is negative."""
+
+    status: Codes
+
+    @abstractmethod
+    def quantiles(self, rates: Floats, *, tabulate: bool = False) -> Floats:
+        """A row for each rate -ln F. Set `tabulate` if the same rates will serve many blocks."""
+
+    @abstractmethod
+    def probabilities(self, flows: Floats) -> Floats:
+        """The cdf, the sf and the density, each with a row for each flow."""
+
+    @abstractmethod
+    def distribution(self, lane: int) -> Distribution:
+        """One lane's fit."""
+
+    def parameter_values(self) -> dict[str, Floats]:
+        """Each parameter, by name."""
+        return {}
+
+    def wins(self) -> dict[str, int]:
+        """For a rule that selects among candidates, the number of lanes that each one won."""
+        return {}
+
+
+@dataclass
+class FamilyFits(Fits):
+    """Fits that all belong to one family."""
+
+    family: Family
+    parameters: Floats
+    status: Codes
+
+    def quantiles(self, rates: Floats, *, tabulate: bool = False) -> Floats:
+        with np.errstate(all="ignore"):
+            if tabulate:
+                return _prepared(self.family, rates.tobytes())(self.parameters)
+            return self.family.quantiles(self.parameters, rates)
+
+    def probabilities(self, flows: Floats) -> Floats:
+        return self.family.probabilities(self.parameters, flows)
+
+    def distribution(self, lane: int) -> Distribution:
+        return Distribution(self.family, self.parameters[:, lane])
+
+    def parameter_values(self) -> dict[str, Floats]:
+        return dict(zip(self.family.parameter_names, self.parameters, strict=True))
+
+
+@dataclass(frozen=True)
+class Estimator(ABC):
+    """Anything that fits a block. A subclass's keyword-only fields are its options."""
+
+    name: str
+
+    @property
+    @abstractmethod
+    def min_size(self) -> int:
+        """The shortest sample that it can fit."""
+
+    @abstractmethod
+    def fit(self, samples: Samples) -> Fits:
+        """Fit every lane. One that fails gets a status, and never disturbs another."""
+
+
+@dataclass(frozen=True)
+class FamilyEstimator(Estimator):
+    """One family by one method. A subclass names the method and its families, and solves."""
+
+    family: Family
+    method: ClassVar[str]
+    description: ClassVar[str]
+
+    @classmethod
+    @abstractmethod
+    def supports(cls, family: Family) -> bool: ...
+
+    @abstractmethod
+    def solve(self, samples: Samples) -> Fitted:
+        """New arrays of parameters and statuses. Lanes that fail screening may hold anything."""
+
+    @property
+    def min_size(self) -> int:
+        return self.family.order
+
+    @property
+    def needs_positive(self) -> bool:
+        return self.family.positive
+
+    def fit(self, samples: Samples) -> FamilyFits:
+        status = samples.screen(self.min_size, positive=self.needs_positive)
+        if status.all():
+            return FamilyFits(
+                self.family, np.full((self.family.order, len(status)), np.nan), status
+            )
+        with np.errstate(all="ignore"):
+            parameters, solved = self.solve(samples)
+        status = np.where(status < 0, status, solved)
+        if status.min() < 0:
+            parameters[:, status < 0] = np.nan
+        return FamilyFits(self.family, parameters, status)
+
+
+@lru_cache(maxsize=128)
+def _prepared(family: Family, rates: bytes) -> Callable[[Floats], Floats]:
+    return family.quantiles_at(np.frombuffer(rates).copy())
