@@ -76,7 +76,7 @@ def test_rows_that_are_not_chosen_may_have_gaps(sinaloa):
     table = sinaloa.assign(q10=sinaloa.q10.mask(sinaloa.station == "Huites"))
     table.loc[table.q10.isna(), "role"] = "new"
     equations = fit_equations(table, "q10", "rain10_mm", where={"role": "fit"})
-    (row,) = equations.predict(table, where={"role": "new"})
+    (row,) = equations.predict(table.query("role == 'new'"))
     assert (len(equations.names), row["basin"], row["observed"]) == (22, "Huites", None)
 
 
@@ -88,6 +88,7 @@ def test_rows_that_are_not_chosen_may_have_gaps(sinaloa):
         ({"choose": [["area_km2", "channel_km"]]}, "groups of sets"),
         ({"predictors": ["area_km2", "area_km2"]}, "given twice"),
         ({"predictors": "q10"}, "both the response and a predictor"),
+        ({"predictors": "Q10"}, "both the response and a predictor"),
         ({"predictors": "area_km"}, "did you mean 'area_km2'"),
         ({"predictors": "area_km2", "only": {"rain": "q10"}}, "'rain' is not a predictor"),
         ({"predictors": "area_km2", "only": {"area_km2": "q5"}}, "'q5' is not a response"),

@@ -12,7 +12,7 @@ def cuadros():
 
 @pytest.mark.parametrize(
     ("cuadro", "cells"),
-    list(enumerate([114, 126, 46, 46, 102, 114, 46, 46, 12, 12, 24, 288, 324], start=3)),
+    list(enumerate([114, 126, 46, 46, 102, 114, 46, 46, 12, 12, 36, 288, 324], start=3)),
 )
 def test_2013_cuadro(cuadros, cuadro, cells):
     assert cuadros[cuadro].title.startswith(f"Cuadro {cuadro}:")
@@ -59,6 +59,7 @@ def test_the_public_interface_selects_as_cuadro_13(sinaloa_file):
         "q25": [area, [*both, "rain10_mm"]] * 2,
         "q50": [both, [*both, "rain100_mm"], area, [*both, "rain100_mm"]],
     }
-    rows = equations.predict(sinaloa_file, where={"station": "Tecusiapa"})
+    tecusiapa = {"area_km2": 3773, "channel_km": 90, "rain10_mm": 97, "rain100_mm": 139}
+    rows = equations.predict(tecusiapa)
     by_cuadro_14 = [np.median([2488, 1983, 2633, 2097]), np.median([3042, 2513, 3525, 2706])]
     assert [row["predicted"] for row in rows] == pytest.approx(by_cuadro_14, rel=0.002)

@@ -124,6 +124,27 @@ def test_very_few_basins_draw_a_warning():
         fit_power_law(FLOW[:3], {"area": AREA[:3]})
 
 
+@pytest.mark.parametrize("method", METHODS)
+def test_a_basin_that_cannot_be_left_out_is_named(method):
+    lakes = [1, 1, 1, 1.4, 1, 1, 1]
+    with pytest.warns(FloodmcWarning, match="row 4 alone fixes an exponent"):
+        law = fit_power_law(FLOW, {"area": AREA, "lakes": lakes}, method)
+    assert np.flatnonzero(np.isnan(law.left_out)).tolist() == [3]
+
+
+def test_a_basin_given_twice_draws_a_warning():
+    with pytest.warns(FloodmcWarning, match="2 rows are named 'c'"):
+        fit_power_law(FLOW, {"area": AREA}, names=list("abcdcfg"))
+
+
+def test_the_relative_objective_aims_below_the_median_as_theory_says():
+    random, sigma = np.random.default_rng(7), 0.4
+    area = random.lognormal(7, 1, 20_000)
+    law = fit_power_law(area**0.5 * random.lognormal(0, sigma, 20_000), {"a": area}, "rosenbrock")
+    # The standard error of this mean is 0.004.
+    assert np.mean(np.log(law.fitted / area**0.5)) == pytest.approx(-1.5 * sigma**2, abs=0.012)
+
+
 def test_collinearity_and_both_kinds_of_extrapolation_draw_warnings(sinaloa):
     with pytest.warns(FloodmcWarning, match="'area_km2' and 'channel_km' are collinear"):
         law = fit_power_law(sinaloa.q10, sinaloa[["area_km2", "channel_km"]])

@@ -33,9 +33,9 @@ def test_selection_and_a_predictor_for_each_return_period(cli, sinaloa_file):
     rain = "rain10_mm,rain100_mm"
     words = (
         f"--where role=fit --response q10 q50 --choose area_km2,{rain} area_km2,channel_km,{rain} "
-        "--only rain10_mm=q10 rain100_mm=q50 --predict-where role=check --format json"
+        "--only rain10_mm=q10 rain100_mm=q50 --format json"
     )
-    result = cli("regress", sinaloa_file, *words.split())
+    result = cli("regress", sinaloa_file, *words.split(), "--predict", sinaloa_file)
     document = json.loads(result.out)
     selected = [row["coefficient"] for row in document["equations"] if row["selected"]]
     assert selected == pytest.approx([0.2335, 0.9893], rel=0.002)
@@ -80,7 +80,8 @@ def test_a_bad_value_is_named_by_file_row_and_column(cli, tmp_path, cell):
         ([*Q100, "--level", "90"], "between 0 and 1"),
         ([*Q100, "--save", "model.csv"], "ends in .json"),
         ([*Q100, "--table", "predictions"], "needs --predict"),
-        ([*Q100, "--basin", "area=5"], "also needs area_km2=NUMBER"),
+        ([*Q100, "--basin", "area_km2=500", "rain10_mm=90"], "'rain10_mm' is not a predictor"),
+        ([*Q100, "--predictor", "rain10_mm", "--basin", "area_km2=500"], "needs rain10_mm=NUMBER"),
         ([*Q100, "--basin", "area_km2=big"], "not a number"),
         ([*Q100, "-T", "10,100"], "for each response"),
     ],

@@ -7,21 +7,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from floodmc.cli import options, reading
-from floodmc.errors import InputError
+from floodmc.errors import InputError, suggest
 
 if TYPE_CHECKING:
     from floodmc.ungauged.equations import Equations, Row
 
-_FITTING_FLAGS = [
-    "response",
-    "predictor",
-    "choose",
-    "only",
-    "method",
-    "objective",
-    "return_periods",
-    "where",
-]
+_FITTING_FLAGS = "response predictor choose only method objective return-periods where"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -76,13 +67,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--basin", **several, type=_pair, metavar="COLUMN=NUMBER", help="one new basin's attributes"
     )
     predict.add_argument(
-        "--predict-where",
-        **several,
-        type=_pair,
-        metavar="COLUMN=VALUE",
-        help="predict only these rows of TABLE, or of FILE if there is no TABLE",
-    )
-    predict.add_argument(
         "--level", type=float, default=0.9, help="of the prediction intervals (default: 0.9)"
     )
 
@@ -96,60 +80,51 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(arguments: argparse.Namespace) -> int:
+    from floodmc.reports.equations import LAYOUTS
     from floodmc.reports.tables import print_rows, write_json
-    from floodmc.ungauged.storage import save_equations
+    from floodmc.ungauged.storage import as_equations, load_equations, save_equations
 
     _check(arguments)
-    equations = _load(arguments) if _is_model(arguments.file) else _fit(arguments)
+    saved = _is_model(arguments.file)
+    equations = as_equations(load_equations(arguments.file)) if saved else _fit(arguments)
     predictions = _predict(equations, arguments)
     if arguments.save:
         save_equations(equations, arguments.save)
 
-    tables = {"equations": equations.equation_rows, "basins": equations.basin_rows}
+    # Only the tables shown are made, since leaving each basin out repeats every search.
+    makers = {"equations": equations.equation_rows, "basins": equations.basin_rows}
     if predictions:
-        tables["predictions"] = lambda: predictions
-    if arguments.table or arguments.format == "csv":
-        chosen = arguments.table or ("predictions" if predictions else "equations")
-        if arguments.format == "table":
-            print(_text(chosen, tables[chosen]()))
-        else:
-            print_rows(tables[chosen](), arguments.format)
-    elif arguments.format == "json":
-        write_json({name: rows() for name, rows in tables.items()}, sys.stdout)
+        makers["predictions"] = lambda: predictions
+    usual = ["equations", "predictions"] if predictions else ["equations"]
+    shown = {"table": usual, "csv": usual[-1:], "json": list(makers)}[arguments.format]
+    tables = {name: makers[name]() for name in ([arguments.table] if arguments.table else shown)}
+    if arguments.format == "table":
+        print("\n\n".join(LAYOUTS[name](rows) for name, rows in tables.items()))
+    elif len(tables) == 1:
+        print_rows(tables.popitem()[1], arguments.format)
     else:
-        print("\n\n".join(_text(name, rows()) for name, rows in tables.items() if name != "basins"))
+        write_json(tables, sys.stdout)
     return 0
 
 
 def _check(arguments: argparse.Namespace) -> None:
-    """Refuse flags that would otherwise be ignored."""
+    """Refuse flags that are missing, or that would be ignored."""
     if _is_model(arguments.file):
-        if given := [name for name in _FITTING_FLAGS if getattr(arguments, name)]:
-            flag = "--" + given[0].replace("_", "-")
-            raise InputError(f"{arguments.file} is a saved model, so {flag} does not apply")
-        if arguments.predict_where and not arguments.predict:
-            raise InputError("with a saved model, --predict-where needs --predict TABLE")
+        for flag in _FITTING_FLAGS.split():
+            if getattr(arguments, flag.replace("-", "_")):
+                raise InputError(f"{arguments.file} is a saved model, so --{flag} does not apply")
     elif not arguments.response or not (arguments.predictor or arguments.choose):
         raise InputError("give --response COLUMN, and --predictor COLUMN or --choose")
     if arguments.save and not _is_model(arguments.save):
         raise InputError(f"--save needs a name that ends in .json, not {arguments.save!r}")
-    if arguments.basin and arguments.predict_where:
-        raise InputError("--predict-where picks rows of a table, so it cannot go with --basin")
     if not 0 < arguments.level < 1:
         raise InputError(f"--level must be between 0 and 1, such as 0.9, not {arguments.level:g}")
-    predicting = arguments.predict or arguments.basin or arguments.predict_where
-    if arguments.table == "predictions" and not predicting:
-        raise InputError("--table predictions needs --predict, --predict-where or --basin")
+    if arguments.table == "predictions" and not (arguments.predict or arguments.basin):
+        raise InputError("--table predictions needs --predict or --basin")
 
 
 def _is_model(path: str) -> bool:
     return Path(path).suffix.lower() == ".json"
-
-
-def _load(arguments: argparse.Namespace) -> "Equations":
-    from floodmc.ungauged.storage import as_equations, load_equations
-
-    return as_equations(load_equations(arguments.file))
 
 
 def _fit(arguments: argparse.Namespace) -> "Equations":
@@ -176,15 +151,18 @@ def _fit(arguments: argparse.Namespace) -> "Equations":
 def _predict(equations: "Equations", arguments: argparse.Namespace) -> list["Row"]:
     if arguments.basin:
         return equations.predict(_one_basin(equations, arguments.basin), level=arguments.level)
-    if not arguments.predict and not arguments.predict_where:
-        return []
-    table = reading.read_table(arguments.predict or arguments.file, arguments)
-    return equations.predict(table, level=arguments.level, where=_grouped(arguments.predict_where))
+    if arguments.predict:
+        table = reading.read_table(arguments.predict, arguments)
+        return equations.predict(table, level=arguments.level)
+    return []
 
 
 def _one_basin(equations: "Equations", pairs: Sequence[tuple[str, str]]) -> dict[str, object]:
+    known = [name for s in equations.values() for g in s.groups for e in g for name in e.predictors]
     basin: dict[str, object] = {"basin": "new basin"}
     for name, (text, *again) in _grouped(pairs).items():
+        if name not in known:
+            raise InputError(f"--basin: {name!r} is not a predictor; {suggest(name, known)}")
         if again:
             raise InputError(f"--basin gives {name} twice; for several basins use --predict TABLE")
         try:
@@ -194,41 +172,6 @@ def _one_basin(equations: "Equations", pairs: Sequence[tuple[str, str]]) -> dict
     if missing := [name for name in equations.predictors if name not in basin]:
         raise InputError(f"--basin also needs {' '.join(f'{name}=NUMBER' for name in missing)}")
     return basin
-
-
-def _text(name: str, rows: list["Row"]) -> str:
-    """One table for a terminal. The equations' is too wide for one, and is cut in three."""
-    from floodmc.reports.tables import text_table
-
-    if name == "basins":
-        return text_table(_filled(rows), "Fitted basins")
-    if name == "predictions":
-        title = (
-            f"Design floods, with {100 * rows[0]['level']:g}% prediction intervals "
-            "(assuming independent normal errors of one variance in ln Q)"
-        )
-        return text_table(_filled(rows, but="level"), title)
-    keys = [{"#": n, "response": row["response"]} for n, row in enumerate(rows, start=1)]
-    indices = [column.removeprefix("loo_") for column in rows[0] if column.startswith("loo_")]
-    choice = ["selected"] if any(row["selected"] is False for row in rows) else []
-
-    def part(title: str, columns: Sequence[str], prefix: str = "") -> str:
-        cut = [{column: row[prefix + column] for column in columns} for row in rows]
-        return text_table([key | cells for key, cells in zip(keys, cut, strict=True)], title)
-
-    return "\n\n".join(
-        [
-            part(f"Equations from {rows[0]['n']} basins", ["method", *choice, "equation"]),
-            part("Errors at the fitted basins (relative errors are fractions)", indices),
-            part("Errors leaving each basin out, as at an ungauged basin", indices, "loo_"),
-        ]
-    )
-
-
-def _filled(rows: list["Row"], but: str = "") -> list["Row"]:
-    """The rows without their empty columns."""
-    kept = [c for c in rows[0] if c != but and any(row[c] not in (None, "") for row in rows)]
-    return [{column: row[column] for column in kept} for row in rows]
 
 
 def _pair(text: str) -> tuple[str, str]:

@@ -73,7 +73,7 @@ def comparisons() -> list[Comparison]:
         10: ("Q500 at each basin, bias-corrected", _basin_errors(3, 8, "ALP", 500)),
         11: ("least mean squared relative error in A and L", _minima(11)),
         12: ("least mean squared relative error with rainfall", _minima(12)),
-        13: ("predictors selected for the least-squares methods", _selection()),
+        13: ("the predictors selected for each method", _selection()),
         14: ("the printed equations at six basins not fitted", _contrasts(14)),
         15: ("the printed equations at six long records", _contrasts(15)),
     }
@@ -128,7 +128,7 @@ def _minima(cuadro: int) -> Iterator[Cell]:
 
 
 def _selection() -> Iterator[Cell]:
-    for cuadro in (3, 4, 7, 8):
+    for cuadro in _METHODS:
         for period, theirs in zip(printed.RETURN_PERIODS, printed.SELECTED[cuadro], strict=True):
             rivals = {_law(cuadro, letters, period): letters for letters in _rivals(cuadro)}
             (winner,) = Selection(period, [list(rivals)]).selected

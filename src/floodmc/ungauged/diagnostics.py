@@ -1,5 +1,6 @@
 """Reasons to refuse an equation, or to distrust what it predicts."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -7,7 +8,9 @@ import numpy as np
 from floodmc.arrays import Floats
 from floodmc.display import number
 from floodmc.errors import InputError, warn
+from floodmc.records.names import fold
 from floodmc.ungauged.basins import Basins
+from floodmc.ungauged.log_regression import regress_logs
 
 _COLLINEAR, _DEPENDENT = 10.0, 1e10  # variance inflation factors
 _FEW_DEGREES_OF_FREEDOM = 3
@@ -26,8 +29,11 @@ def inflation_factors(predictors: Floats) -> Floats:
 
 def check_design(basins: Basins, response: str, predictors: Sequence[str]) -> None:
     """Refuse basins and predictors that do not determine an equation and its error."""
-    if response in predictors:
-        raise InputError(f"{response!r} cannot be both the response and a predictor")
+    for name in predictors:
+        # Columns are found in any case, so two spellings may be one column.
+        same = np.array_equal(basins.columns[name], basins.columns[response])
+        if same and fold(name) == fold(response):
+            raise InputError(f"{response!r} cannot be both the response and a predictor")
     if len(basins) < len(predictors) + 2:
         raise InputError(
             f"too few basins: an equation for {response!r} in {_listed(predictors)} needs at "
@@ -60,6 +66,18 @@ def design_doubts(basins: Basins, predictors: Sequence[str]) -> list[str]:
         doubts.append(
             f"only {len(basins)} basins for {len(predictors) + 1} parameters: "
             "the equation and its indices are very uncertain"
+        )
+    left_out = regress_logs(basins.matrix(predictors), np.ones((len(basins), 1))).left_out
+    for row in np.flatnonzero(np.isnan(left_out)):
+        doubts.append(
+            f"{basins.places[row]} alone fixes an exponent of the equation in "
+            f"{_listed(predictors)}, which therefore has no leave-one-out errors"
+        )
+    name, count = Counter(basins.names).most_common(1)[0]
+    if count > 1:
+        doubts.append(
+            f"{count} rows are named {name!r}: each counts as a basin, so if they are one, "
+            "the errors and the intervals are too small"
         )
     return doubts
 

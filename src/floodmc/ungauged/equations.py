@@ -85,15 +85,13 @@ class Equations(Mapping[str, Selection]):
             )
         ]
 
-    def predict(
-        self, basins: Any, *, level: float = 0.9, where: Mapping[str, object] | None = None
-    ) -> list[Row]:
+    def predict(self, basins: Any, *, level: float = 0.9) -> list[Row]:
         """One row for each new basin and response: the median, its interval and any doubts.
 
         `basins` is a path, a mapping of columns or a data frame. Where it has a response's column
         too, the rows compare the prediction with it.
         """
-        new = as_basins(basins, self.predictors, optional=self, where=where)
+        new = as_basins(basins, self.predictors, optional=self)
         flows = {response: selection._flows(new) for response, selection in self.items()}
         falls = self._falls("predicted floods fall as the return period rises", new, flows)
         outside: dict[int, str] = {}
@@ -119,12 +117,7 @@ class Equations(Mapping[str, Selection]):
         return "\n".join(lines)
 
     def _repr_html_(self) -> str:
-        rows = [
-            {"response": law.response, "method": law.method, "equation": law.equation}
-            | asdict(law.indices)
-            for selection in self.values()
-            for law in selection.selected
-        ]
+        rows = [row for selection in self.values() for row in selection._summary()]
         return html_table(rows, f"Equations from {len(self.names)} basins")
 
     def _falls(

@@ -65,7 +65,12 @@ class PowerLaw:
     @property
     def left_out(self) -> Floats:
         """Each basin's flow by the equation that the same method fits to all the others."""
-        return np.diag(self._folds).copy()
+        if self.method == "log-ols":
+            logs = self._regression.left_out[:, 0]
+        else:
+            logs = np.sum(design_matrix(self._basins.matrix(self.predictors)) * self._folds, axis=1)
+        with np.errstate(over="ignore"):
+            return np.exp(logs)
 
     @property
     def indices(self) -> Indices:
@@ -134,7 +139,7 @@ class PowerLaw:
 
     @cached_property
     def _folds(self) -> Floats:
-        """Row i holds every basin's flow by the equation fitted without basin i, or NaN."""
+        """Row i holds the parameters fitted without basin i, or NaN if there are none."""
         size, predictors = len(self.names), self._basins.matrix(self.predictors)
         parameters = np.full((size, len(self._parameters)), np.nan)
         if self.objective != LOST_OBJECTIVE:
@@ -143,20 +148,17 @@ class PowerLaw:
                 parameters[row] = estimate(
                     predictors[kept], self.observed[kept], self.method, self.objective
                 )
-        with np.errstate(over="ignore"):
-            return np.exp(parameters @ design_matrix(predictors).T)
+        return parameters
 
     def _fold_errors(self) -> Floats:
         """The relative standard error of each equation of `_folds`, at its own basins."""
-        others = ~np.eye(len(self.names), dtype=bool)
-        return np.array(
-            [
-                indices(
-                    self.observed[kept], flows[kept], parameters=len(self._parameters)
-                ).rel_standard_error
-                for kept, flows in zip(others, self._folds, strict=True)
-            ]
-        )
+        design, errors = design_matrix(self._basins.matrix(self.predictors)), []
+        for row, parameters in enumerate(self._folds):
+            kept = np.arange(len(design)) != row
+            flows = np.exp(design[kept] @ parameters)
+            fold = indices(self.observed[kept], flows, parameters=len(parameters))
+            errors.append(fold.rel_standard_error)
+        return np.array(errors)
 
 
 def fit_power_law(
@@ -176,7 +178,8 @@ def fit_power_law(
     - ``bias-corrected``: the same exponents, with McCuen's f0 = ΣQ / Σ Π X^b for b0.
     - ``rosenbrock``: a search for the least `objective`, which is ``relative`` (squared relative
       errors, the default), ``squared`` or ``absolute`` (errors in units of flow), or a function
-      of the observed and the predicted flows.
+      of the observed and the predicted flows. ``relative`` aims low: at exp(-1.5 σ²) times the
+      median flow, if ln Q scatters normally with variance σ².
 
     >>> law = fit_power_law([210, 390, 610, 790, 1010], {"area": [100, 400, 900, 1600, 2500]})
     >>> round(law.coefficient, 1), round(law.exponents["area"], 3)

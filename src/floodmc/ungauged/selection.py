@@ -1,11 +1,13 @@
 """The equations of one design flood: the best of each group of candidates, and their median."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
+from functools import cached_property
 
 import numpy as np
 
 from floodmc.arrays import Floats
+from floodmc.display import html_table
 from floodmc.ungauged.basins import Basins
 from floodmc.ungauged.indices import Indices, indices
 from floodmc.ungauged.power_law import PowerLaw
@@ -22,10 +24,10 @@ class Selection:
     def response(self) -> str:
         return self.groups[0][0].response
 
-    @property
-    def selected(self) -> list[PowerLaw]:
+    @cached_property
+    def selected(self) -> tuple[PowerLaw, ...]:
         """Of each group, the equation with the least relative standard error, as in the paper."""
-        return [min(group, key=lambda law: law.indices.rel_standard_error) for group in self.groups]
+        return tuple(min(g, key=lambda law: law.indices.rel_standard_error) for g in self.groups)
 
     @property
     def observed(self) -> Floats:
@@ -53,6 +55,16 @@ class Selection:
     def __repr__(self) -> str:
         equations = "; ".join(f"{law.equation} ({law.method})" for law in self.selected)
         return f"<Selection {self.response} = {'median of ' * (len(self.groups) > 1)}{equations}>"
+
+    def _repr_html_(self) -> str:
+        return html_table(self._summary())
+
+    def _summary(self) -> list[dict[str, object]]:
+        return [
+            {"response": law.response, "method": law.method, "equation": law.equation}
+            | asdict(law.indices)
+            for law in self.selected
+        ]
 
     def _flows(self, basins: Basins) -> Floats:
         return np.median([law._flows(basins) for law in self.selected], axis=0)
