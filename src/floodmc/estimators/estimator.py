@@ -79,6 +79,11 @@ class Estimator(ABC):
     def min_size(self) -> int:
         """The shortest sample that it can fit."""
 
+    @property
+    def parameter_count(self) -> int:
+        """How many parameters it estimates: the degrees of freedom that a fit uses up."""
+        return self.min_size
+
     @abstractmethod
     def fit(self, samples: Samples) -> Fits:
         """Fit every lane. One that fails gets a status, and never disturbs another."""
@@ -102,6 +107,10 @@ class FamilyEstimator(Estimator):
 
     @property
     def min_size(self) -> int:
+        return self.parameter_count
+
+    @property
+    def parameter_count(self) -> int:
         return self.family.order
 
     @property

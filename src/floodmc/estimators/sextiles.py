@@ -1,0 +1,77 @@
+"""Jenkinson's method of sextiles, for the GEV and the Gumbel.
+
+w1 to w6 are the means of six equal parts of the sorted sample. The ratio (w2 - w1)/(w6 - w5)
+settles the shape, and the mean and standard deviation of the six the location and the scale.
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from scipy.special import exprel
+
+from floodmc.arrays import Floats
+from floodmc.distributions.family import Family, Fitted, with_status
+from floodmc.distributions.gev import GEV
+from floodmc.distributions.gumbel import Gumbel
+from floodmc.distributions.matching import ShapeMatch
+from floodmc.estimators.estimator import FamilyEstimator
+from floodmc.estimators.samples import Samples
+from floodmc.kernels.moments import weighted_sums
+from floodmc.kernels.status import Status
+
+
+@dataclass(frozen=True)
+class Sextiles(FamilyEstimator):
+    method = "sextiles"
+    description = "Jenkinson's means of six equal parts of the sorted sample"
+
+    @classmethod
+    def supports(cls, family: Family) -> bool:
+        return isinstance(family, GEV | Gumbel)
+
+    @property
+    def min_size(self) -> int:
+        return 6
+
+    def solve(self, samples: Samples) -> Fitted:
+        centre = samples.values[samples.size // 2]
+        statistics = _statistics(weighted_sums(_weights(samples.size), samples.values, centre))
+        statistics[0] += centre
+        if isinstance(self.family, GEV):
+            return _GEV_MATCH(statistics)
+        scale = statistics[1] / _GUMBEL[1]
+        parameters = np.array([statistics[0] - scale * _GUMBEL[0], scale])
+        return with_status(parameters, scale, Status.OVERFLOW)
+
+
+@lru_cache(maxsize=256)
+def _weights(size: int) -> Floats:
+    """A row for each sextile. A value that straddles two is shared between them."""
+    covered = np.clip(np.arange(7)[:, None] * size / 6 - np.arange(size), 0, 1)
+    return np.diff(covered, axis=0) * (6 / size)
+
+
+def _statistics(w: Floats) -> Floats:
+    """The mean, the standard deviation and Jenkinson's ratio of six rows of sextile means."""
+    mean = sum(w) / 6  # row by row, so that the rounding is the same in a block of any width
+    return np.array([mean, np.sqrt(sum((w - mean) ** 2) / 6), (w[1] - w[0]) / (w[5] - w[4])])
+
+
+def _standard_statistics(k: Floats) -> Floats:
+    """`_statistics` of the GEV with location 0, scale 1 and shape k.
+
+    With t = -ln F, the integral of the quantile function from F to 1 is that of
+    exp(-u) (1 - u^k)/k over u < t. Term by term its series has no pole at k = 0.
+    """
+    t = -np.log(np.arange(1, 6) / 6)[:, None]
+    bent, term, above = -np.log(t) * exprel(k * np.log(t)), t, np.zeros((5, len(k)))
+    for m in range(1, 26):
+        above += term * (1 + m * bent) / (m + k)
+        term = -term * t / (m + 1)
+    integrals = np.array([GEV().standard_mean(k), *above, np.zeros_like(k)])
+    return _statistics(-6 * np.diff(integrals, axis=0))
+
+
+_GUMBEL = _standard_statistics(np.zeros(1))[:, 0]
+_GEV_MATCH = ShapeMatch(_standard_statistics, np.linspace(-1 + 1e-6, 5, 600), lambda ratio: ratio)
