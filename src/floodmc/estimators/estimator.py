@@ -16,6 +16,7 @@ from floodmc.arrays import Codes, Floats
 from floodmc.distributions.distribution import Distribution
 from floodmc.distributions.family import Family, Fitted
 from floodmc.estimators.samples import Samples
+from floodmc.kernels.status import Status
 
 
 class Fits(ABC):
@@ -87,6 +88,10 @@ class Estimator(ABC):
     @abstractmethod
     def fit(self, samples: Samples) -> Fits:
         """Fit every lane. One that fails gets a status, and never disturbs another."""
+
+    def reason(self, status: Status) -> str:
+        """What a status means for this estimator, with the mend where there is one."""
+        return status.reason
 
 
 @dataclass(frozen=True)

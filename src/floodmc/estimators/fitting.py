@@ -66,7 +66,7 @@ class FittedDistributions:
         status = Status(self._fits.status[row])
         if status < 0:
             short = f" ({self.n}; it needs {self._estimator.min_size})"
-            cause = status.reason + short * (status == Status.TOO_SHORT)
+            cause = self._estimator.reason(status) + short * (status == Status.TOO_SHORT)
             raise FitError(f"{self.estimator} failed: {cause}")
         return FittedDistribution(self._fits.distribution(row), self.estimator, self.n, status)
 
