@@ -16,11 +16,13 @@ from floodmc.distributions.family import Family, Fitted, filled_probabilities, w
 from floodmc.distributions.matching import tabulated_inverse
 from floodmc.distributions.rates import mirrored, normal_scores
 from floodmc.kernels.elementary import exp, log
-from floodmc.kernels.jit import kernel, routine, scalar
+from floodmc.kernels.jit import kernel, scalar
 from floodmc.kernels.quadrature import gauss_legendre
 from floodmc.kernels.special import erfcx
 from floodmc.kernels.status import Status
 from floodmc.kernels.tabulated import Tabulated
+
+_TILE = 64
 
 
 class MADIL(Family):
@@ -47,7 +49,9 @@ class MADIL(Family):
 
     def from_lmoments(self, lmoments: Floats) -> Fitted:
         l1, l2 = lmoments[:2]
-        return self.from_moments(np.array([l1, l1 * self._cv_of(l2 / (l1 - l2))[0]]))
+        # Below the table the distribution is normal, with sd = √π l2, to 1 part in 1e10.
+        sd = np.where(l2 < 1e-6 * l1, math.sqrt(math.pi) * l2, l1 * self._cv_of(l2 / (l1 - l2))[0])
+        return self.from_moments(np.array([l1, sd]))
 
     def from_moments(self, moments: Floats) -> Fitted:
         mean, sd = moments[:2]
@@ -71,50 +75,65 @@ class MADIL(Family):
 
 def _growth_factors(betas: Floats, rates: Floats) -> Floats:
     """Quantiles over the mean."""
-    out = np.empty((len(rates), len(betas)))
-    _fill_growth(betas, np.maximum(rates, mirrored(rates)), normal_scores(rates), out)
+    work = np.empty((3, len(rates), len(betas)))
+    work[0] = betas
+    work[1] = np.maximum(rates, mirrored(rates))[:, None]
+    work[2] = normal_scores(rates)[:, None]
+    out = np.empty(work.shape[1:])
+    _fill_growth(*work.reshape(3, -1), out.reshape(-1))
     return out
 
 
 @scalar
 def _scaled_tail(a: float, b: float) -> float:
     """exp(A²) times the cdf if A < 0, and times the sf if not."""
-    return 0.5 * (erfcx(abs(a)) + (erfcx(b) if a < 0 else -erfcx(b)))
+    return 0.5 * (erfcx(abs(a)) + math.copysign(erfcx(b), -1.0 if a >= 0 else 1.0))
 
 
-@routine
-def _solve_a(beta: float, depth: float, z: float) -> float:
-    """The A at which the smaller tail is exp(-depth), by Newton's method inside a bracket."""
-    high = z * math.sqrt(0.5)
-    low = min(high, 0.0) - 0.5
-    a = max(high - 0.5 / math.sqrt(high * high + 4 * beta), 0.5 * (low + high))
-    sign = 1.0 if z < 0 else -1.0
-    for _ in range(100):
-        b = math.sqrt(a * a + 4 * beta)
-        tail = _scaled_tail(a, b)
-        if (a < 0) != (z < 0):
-            tail = exp(a * a) - tail
-        excess = sign * (log(tail) - a * a + depth)
-        low, high = (low, a) if excess > 0 else (a, high)
-        gap = b - a if a < 0 else 4 * beta / (b + a)
-        step = excess * tail * b * math.sqrt(math.pi) / gap
-        a -= step
-        if abs(step) < 1e-8 * min(b, 1.0):
-            return a
-        if not low < a < high:
-            a = 0.5 * (low + high)
-    return math.nan
+@scalar
+def _newton_step(a: float, beta: float, depth: float, z: float) -> tuple[float, float]:
+    """How far A is above the root, where the tail on the side of z is exp(-depth); and B."""
+    b = math.sqrt(a * a + 4 * beta)
+    tail = _scaled_tail(a, b)
+    other = exp(a * a) - tail
+    tail = tail if (a < 0) == (z < 0) else other
+    excess = (log(tail) - a * a + depth) * (1.0 if z < 0 else -1.0)
+    inverse_gap = 1 / (b - a) if a < 0 else (b + a) / (4 * beta)
+    return excess * tail * b * math.sqrt(math.pi) * inverse_gap, b
 
 
 @kernel
 def _fill_growth(betas: Floats, depths: Floats, scores: Floats, out: Floats) -> None:
-    for i in range(len(scores)):
-        for lane in range(len(betas)):
-            beta, a = betas[lane], scores[i]
-            if math.isfinite(a) and beta > 0:
-                a = _solve_a(beta, depths[i], a)
-            y = (abs(a) + math.sqrt(a * a + 4 * beta)) ** 2 / (4 * beta)
-            out[i, lane] = 1 / y if a < 0 else y
+    """Solve for A by Newton's method inside a bracket, a tile of quantiles in step."""
+    lows, highs = np.empty(_TILE), np.empty(_TILE)
+    searching = np.empty(_TILE, dtype=np.int64)
+    for start in range(0, len(out), _TILE):
+        beta, depth, z = betas[start:], depths[start:], scores[start:]
+        roots = out[start : start + _TILE]
+        for i in range(len(roots)):
+            high = z[i] * math.sqrt(0.5)
+            low = min(high, 0.0) - 0.5
+            guess = max(high - 0.5 / math.sqrt(high * high + 4 * beta[i]), 0.5 * (low + high))
+            searching[i] = (abs(high) < math.inf) & (beta[i] > 0)
+            lows[i], highs[i], roots[i] = low, high, guess if searching[i] else high
+        for _ in range(100):
+            left = 0
+            for i in range(len(roots)):
+                a = roots[i]
+                step, b = _newton_step(a, beta[i], depth[i], z[i])
+                low, high = (lows[i] if step > 0 else a), (a if step > 0 else highs[i])
+                close = abs(step) < 1e-8 * min(b, 1.0)
+                trusted = close | ((low < a - step) & (a - step < high))
+                better = a - step if trusted else 0.5 * (low + high)
+                lows[i], highs[i], roots[i] = low, high, better if searching[i] else a
+                searching[i] &= not close
+                left += searching[i]
+            if left == 0:
+                break
+        for i in range(len(roots)):
+            a = math.nan if searching[i] else roots[i]
+            y = (abs(a) + math.sqrt(a * a + 4 * beta[i])) ** 2 / (4 * beta[i])
+            roots[i] = 1 / y if a < 0 else y
 
 
 @kernel
