@@ -142,7 +142,7 @@ NO_LMOMENTS = np.array([np.inf, np.inf, np.nan, np.nan, np.nan])
 
 
 def with_status(parameters: Floats, spread: Floats, failure: Status) -> Fitted:
-    """Mark the lanes whose spread is not positive, and give `failure` to others with no solution."""
+    """Mark the lanes whose spread is not positive; give `failure` to others with no solution."""
     status = np.zeros(len(spread), dtype=np.int8)
     failed = ~(np.isfinite(parameters).all(axis=0) & (spread > 0))
     if failed.any():

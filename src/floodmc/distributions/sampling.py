@@ -9,7 +9,9 @@ from floodmc.kernels.tabulated import Tabulated
 
 
 class Parent(Protocol):
-    """All that a simulation needs of a distribution, besides a hash."""
+    """All that a simulation needs of a distribution."""
+
+    def __hash__(self) -> int: ...
 
     def at_rates(self, rates: Floats) -> Floats:
         """The quantiles at a one-dimensional array of rates -ln F."""

@@ -196,7 +196,7 @@ def _pareto_fit(l1: float, l2: float, k: float) -> _Parameters:
 def _is_valid(fit: _Parameters) -> bool:
     xi, alpha, beta, gamma, delta = fit
     # Beyond these, the terms cancel to rounding noise or describe a spike.
-    sane = (-1 < -delta) & (delta < 1 - 1e-6) & (beta < 1e6) & (abs(xi) < math.inf)
+    sane = (-delta > -1) & (delta < 1 - 1e-6) & (beta < 1e6) & (abs(xi) < math.inf)
     return sane & (gamma >= 0) & (alpha + gamma >= 0)
 
 

@@ -15,7 +15,6 @@ from pathlib import Path
 from types import FunctionType, ModuleType
 from typing import Any, TypeVar, cast
 
-
 from numba.core.caching import FunctionCache
 from numba.core.registry import CPUDispatcher
 from numba.core.runtime import rtsys
@@ -44,6 +43,12 @@ def scalar(function: Function) -> Function:
 def routine(function: Function) -> Function:
     """Let kernels call a function that is too long to be worth inlining."""
     return register_jitable(no_cpython_wrapper=True, **_OPTIONS)(function)
+
+
+def reduction(function: Function) -> Function:
+    """A `routine` that only adds up terms, and may reorder them so as to use SIMD."""
+    options = {**_OPTIONS, "fastmath": {"contract", "reassoc"}}
+    return register_jitable(no_cpython_wrapper=True, **options)(function)
 
 
 class _Kernel(CPUDispatcher):  # type: ignore[misc]

@@ -45,7 +45,7 @@ _REASONS = {
     Status.NOT_FINITE: "the sample holds a missing or infinite value",
     Status.TOO_SHORT: "the sample has too few values",
     Status.CONSTANT: "all the values are equal",
-    Status.NOT_POSITIVE: "the sample holds a zero or negative value, and this fit needs positive ones",
+    Status.NOT_POSITIVE: "the sample holds a zero or negative value; this fit needs positive ones",
     Status.SPREAD_OUT_OF_RANGE: "no distribution of this family has the sample's spread",
     Status.SKEW_OUT_OF_RANGE: "no distribution of this family has the sample's skewness",
     Status.KURTOSIS_OUT_OF_RANGE: (

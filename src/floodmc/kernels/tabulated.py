@@ -70,7 +70,7 @@ class Tabulated:
 
 
 def _inverse_vandermonde() -> Floats:
-    return np.linalg.inv(np.vander(_NODES, increasing=True))
+    return np.linalg.inv(np.vander(_NODES, increasing=True)).astype(float)
 
 
 @kernel
