@@ -43,6 +43,12 @@ def test_1994_equations_and_examples():
     assert equations.unexplained == examples.unexplained == []
 
 
+def test_1994_example_basins_through_the_public_interface():
+    # The paper rounds the exponent 0.48048 to 0.480, which lowers its floods by up to 0.44%.
+    law = index_equations_1994._fit(index_equations_1994._INDEX_FLOODS_1957_1980)
+    assert law.predict({"area": [1000, 10_000]}) == pytest.approx([407, 1229], rel=0.0045)
+
+
 def test_the_public_interface_selects_as_cuadro_13(sinaloa_file):
     area, both, rain = ["area_km2"], ["area_km2", "channel_km"], ["rain10_mm", "rain100_mm"]
     with pytest.warns(floodmc.FloodmcWarning, match="collinear"):

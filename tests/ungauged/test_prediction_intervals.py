@@ -32,7 +32,6 @@ def test_coverage_inside_and_far_outside_the_fitted_range(size):
     flows = flows * random.lognormal(0, 0.4, (size + 2, regions))
     lower, upper = regress_logs(predictors[:size], flows[:size]).interval(predictors[size:], 0.9)
     covered = np.mean((lower < flows[size:]) & (flows[size:] < upper), axis=1)
-    print(size, covered)
     assert covered == pytest.approx([0.9, 0.9], abs=three_standard_errors(regions))
 
 
@@ -47,7 +46,6 @@ def test_coverage_through_the_public_interface(method, regions):
         law = floodmc.fit_power_law(gauged["q"], {x: gauged[x] for x in ("area", "rain")}, method)
         (lower,), (upper,) = law.interval(new)
         covered += lower < new["q"] < upper
-    print(method, covered / regions)
     assert covered / regions == pytest.approx(0.9, abs=three_standard_errors(regions))
 
 
@@ -63,7 +61,6 @@ def coverage_after_selection(choose, regions=4000):
         gauged, new = region(random, 23)
         (row,) = floodmc.fit_equations(gauged, "q", choose=choose).predict(new)
         covered += row["lower"] < new["q"] < row["upper"]
-    print(len(choose), covered / regions)
     return covered / regions
 
 

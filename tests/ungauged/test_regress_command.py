@@ -54,7 +54,7 @@ def test_a_saved_model_predicts_a_table_or_one_basin(cli, sinaloa_file, tmp_path
     assert fresh["basin"] == "'=Dam"
     assert float(fresh["predicted"]) == pytest.approx(70.4608 * 1000**0.4962, rel=0.002)
     assert rows(cli("regress", model, *predict)) == [fresh]
-    (one,) = rows(cli("regress", model, "--basin", "area_km2=1000", "--format", "csv"))
+    (one,) = rows(cli("regress", model, "--basin", "Area_km2=1000", "--format", "csv"))
     assert one == fresh | {"basin": "new basin"}
     text = cli("regress", model, "--predict", new, "--level", "0.95", "--table", "predictions").out
     assert text.startswith("Design floods, with 95% prediction intervals (assuming")

@@ -86,3 +86,15 @@ def test_a_users_objective_is_the_one_minimised(sinaloa):
 def test_a_senseless_objective_is_refused(sinaloa, objective, error, message):
     with pytest.raises(error, match=message):
         floodmc.fit_power_law(sinaloa.q10, sinaloa[["area_km2"]], "rosenbrock", objective=objective)
+
+
+def test_a_search_that_fails_only_without_one_basin_keeps_its_equation():
+    area = {"area": [100, 200, 400, 800, 1600, 1700, 3000]}
+    flows = [10, 14, 20, 28, 40, 900, 800]
+    with pytest.raises(floodmc.FitError, match="'response' in area: the objective has no minimum"):
+        floodmc.fit_power_law(
+            flows[:-1], {"area": area["area"][:-1]}, "rosenbrock", objective="squared"
+        )
+    law = floodmc.fit_power_law(flows, area, "rosenbrock", objective="squared")
+    with pytest.warns(floodmc.FloodmcWarning, match="no leave-one-out errors. row 7: the search"):
+        assert np.flatnonzero(np.isnan(law.left_out)).tolist() == [6]

@@ -158,10 +158,12 @@ def _predict(equations: "Equations", arguments: argparse.Namespace) -> list["Row
 
 
 def _one_basin(equations: "Equations", pairs: Sequence[tuple[str, str]]) -> dict[str, object]:
+    from floodmc.records.names import matches
+
     known = [name for s in equations.values() for g in s.groups for e in g for name in e.predictors]
     basin: dict[str, object] = {"basin": "new basin"}
     for name, (text, *again) in _grouped(pairs).items():
-        if name not in known:
+        if not matches(name, known):
             raise InputError(f"--basin: {name!r} is not a predictor; {suggest(name, known)}")
         if again:
             raise InputError(f"--basin gives {name} twice; for several basins use --predict TABLE")
@@ -169,7 +171,7 @@ def _one_basin(equations: "Equations", pairs: Sequence[tuple[str, str]]) -> dict
             basin[name] = float(text)
         except ValueError:
             raise InputError(f"--basin {name}: {text!r} is not a number") from None
-    if missing := [name for name in equations.predictors if name not in basin]:
+    if missing := [name for name in equations.predictors if not matches(name, list(basin))]:
         raise InputError(f"--basin also needs {' '.join(f'{name}=NUMBER' for name in missing)}")
     return basin
 

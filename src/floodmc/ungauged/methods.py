@@ -100,7 +100,10 @@ def _search(design: Floats, flows: Floats, objective: Objective, starts: list[Fl
         if objective not in OBJECTIVES.values():
             point = _out_of_creases(cost, point)
     if not np.abs(basis @ point - np.log(flows)).max() < _RUNAWAY:
-        raise FitError("the objective has no minimum: it keeps falling as the flows run away")
+        raise FitError(
+            "the objective has no minimum near the observed flows: it keeps falling as some "
+            "fitted flows run away from them; try another objective or method"
+        )
     return np.linalg.solve(triangle, point).astype(np.float64)
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from floodmc.arrays import Floats
 from floodmc.display import html_table, number
-from floodmc.errors import InputError, warn
+from floodmc.errors import FitError, InputError, warn
 from floodmc.ungauged import diagnostics
 from floodmc.ungauged.basins import Basins, as_basins, column_names
 from floodmc.ungauged.indices import Indices, indices
@@ -142,12 +142,19 @@ class PowerLaw:
         """Row i holds the parameters fitted without basin i, or NaN if there are none."""
         size, predictors = len(self.names), self._basins.matrix(self.predictors)
         parameters = np.full((size, len(self._parameters)), np.nan)
-        if self.objective != LOST_OBJECTIVE:
-            for row in np.flatnonzero(np.isfinite(self._regression.left_out)):
-                kept = np.arange(size) != row
+        if self.objective == LOST_OBJECTIVE:
+            return parameters
+        failures = {}
+        for row in np.flatnonzero(np.isfinite(self._regression.left_out)).tolist():
+            kept = np.arange(size) != row
+            try:
                 parameters[row] = estimate(
                     predictors[kept], self.observed[kept], self.method, self.objective
                 )
+            except FitError:
+                failures[row] = "the search fails without it"
+        problem = f"{self.response} = {self.equation} has no leave-one-out errors"
+        diagnostics.warn_about(problem, self._basins, failures)
         return parameters
 
     def _fold_errors(self) -> Floats:
@@ -214,5 +221,9 @@ def fit_to_basins(
     """Fit one equation to columns of a checked table, and leave warnings to the caller."""
     diagnostics.check_design(basins, response, predictors)
     objective = (objective or "relative") if method == "rosenbrock" else None
-    parameters = estimate(basins.matrix(predictors), basins.columns[response], method, objective)
+    flows = basins.columns[response]
+    try:
+        parameters = estimate(basins.matrix(predictors), flows, method, objective)
+    except FitError as error:
+        raise FitError(f"{response!r} in {', '.join(predictors)}: {error}") from None
     return PowerLaw(response, tuple(predictors), method, objective, basins, parameters)
