@@ -5,11 +5,12 @@ from functools import lru_cache
 import numpy as np
 
 from floodmc.arrays import Floats, Integers
-from floodmc.kernels.jit import kernel
+from floodmc.kernels.jit import kernel, scalar
+from floodmc.kernels.vectors import WIDTH, copy_vector, order_vectors
 
 # Beyond this many rows the network's n log² n comparisons lose to an ordinary sort.
 _LONGEST_NETWORK = 512
-_TILE = 64
+_TILE = 4 * WIDTH
 
 
 def sort_columns(values: Floats) -> None:
@@ -39,19 +40,27 @@ def _batcher_network(size: int) -> Integers:
 @kernel
 def _run_network(pairs: Integers, values: Floats) -> None:
     size, lanes = values.shape
-    tile = np.zeros((size, _TILE))  # contiguous, so that it stays in the first-level cache
+    # A contiguous tile stays in the first-level cache, and an aligned one splits no cache line.
+    spare = np.zeros(size * _TILE + WIDTH)
+    tile = spare[-np.int64(spare.ctypes.data // 8) % WIDTH :]
+    flat = values.reshape(-1)
     for start in range(0, lanes, _TILE):
         width = min(_TILE, lanes - start)
         for i in range(size):
-            source = values[i, start:]
-            for lane in range(width):
-                tile[i, lane] = source[lane]
+            _copy(flat, i * lanes + start, tile, i * _TILE, width)
         for pair in range(len(pairs)):
-            low, high = tile[pairs[pair, 0]], tile[pairs[pair, 1]]
-            for lane in range(width):
-                a, b = low[lane], high[lane]
-                low[lane], high[lane] = (a if a < b else b), (a if a > b else b)
+            low, high = pairs[pair, 0] * _TILE, pairs[pair, 1] * _TILE
+            for lane in range(0, _TILE, WIDTH):
+                order_vectors(tile, low + lane, high + lane)
         for i in range(size):
-            target = values[i, start:]
-            for lane in range(width):
-                target[lane] = tile[i, lane]
+            _copy(tile, i * _TILE, flat, i * lanes + start, width)
+
+
+@scalar
+def _copy(source: Floats, start: int, target: Floats, place: int, width: int) -> None:
+    if width == _TILE:
+        for lane in range(0, _TILE, WIDTH):
+            copy_vector(source, start + lane, target, place + lane)
+    else:
+        for lane in range(width):
+            target[place + lane] = source[start + lane]

@@ -1,0 +1,70 @@
+"""Kernels over a *stack*: the blocks of several sites, one below another.
+
+Site i holds the rows from `starts[i]` to `starts[i + 1]`. One call serves every site, so the
+interpreter's share of the time does not grow with their number.
+"""
+
+import numpy as np
+
+from floodmc.arrays import Floats, Integers
+from floodmc.kernels.elementary import log_positive
+from floodmc.kernels.jit import kernel
+
+
+@kernel
+def cumulate_spacings(starts: Integers, values: Floats) -> None:
+    """Turn uniforms into each site's sorted rates -ln F, as `Stream.sorted_rates` does for one."""
+    lanes = values.shape[1]
+    for site in range(len(starts) - 1):
+        total = np.zeros(lanes)
+        for i in range(starts[site + 1] - 1, starts[site] - 1, -1):
+            row, weight = values[i], 1 / (i - starts[site] + 1)
+            for lane in range(lanes):
+                total[lane] -= weight * log_positive(row[lane])
+                row[lane] = total[lane]
+
+
+@kernel
+def add_common_factor(
+    correlation: float, common: Floats, years: Integers, offset: float, scores: Floats
+) -> None:
+    """offset + √(1 - ρ) e + √ρ c in place of each score e, where c is its year's `common` one."""
+    own, shared = np.sqrt(1 - correlation), np.sqrt(correlation)
+    for i in range(len(scores)):
+        row, factor = scores[i], common[years[i]]
+        for lane in range(len(row)):
+            row[lane] = offset + own * row[lane] + shared * factor[lane]
+
+
+@kernel
+def add_combinations(root: Floats, draws: Floats, rows: Integers, scores: Floats) -> None:
+    """Add `root` @ one year's `draws` to the `rows` of its sites; -1 marks a site with none."""
+    for site in range(len(rows)):
+        if rows[site] >= 0:
+            row = scores[rows[site]]
+            for other in range(site + 1):
+                weight, draw = root[site, other], draws[other]
+                for lane in range(len(row)):
+                    row[lane] += weight * draw[lane]
+
+
+@kernel
+def fill_site_sums(starts: Integers, weights: Floats, values: Floats, out: Floats) -> None:
+    """out[r, i] = Σ weights[r] (values - middle) over the rows of site i.
+
+    `weights` has a column for each row of the stack. The site's middle value takes a large offset out
+    of the rounding.
+    """
+    for site in range(len(starts) - 1):
+        first, last = starts[site], starts[site + 1] - 1
+        middle = values[(first + last + 1) // 2]
+        for i in range(first, last + 1, 4):  # Four rows at a time, or stores would limit the speed.
+            j, k, m = min(i + 1, last), min(i + 2, last), min(i + 3, last)
+            a, b, c, d = values[i], values[j], values[k], values[m]
+            for r in range(len(weights)):
+                w, total = weights[r], out[r, site]
+                wa, wb, wc, wd = w[i], w[j] * (j > i), w[k] * (k > j), w[m] * (m > k)
+                for lane in range(len(total)):
+                    mid = middle[lane]
+                    low = wa * (a[lane] - mid) + wb * (b[lane] - mid)
+                    total[lane] += low + wc * (c[lane] - mid) + wd * (d[lane] - mid)

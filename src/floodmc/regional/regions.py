@@ -1,0 +1,91 @@
+"""A block of regions, with the statistics that its estimators share."""
+
+from collections.abc import Callable, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from floodmc.arrays import Codes, Floats
+from floodmc.estimators.samples import Samples
+from floodmc.kernels.sorting import sort_columns
+from floodmc.kernels.stacks import fill_site_sums
+from floodmc.kernels.status import Status
+from floodmc.records.record import Record
+from floodmc.regional.network import Network
+
+
+class Regions:
+    """Regions of one network, a column (a lane) each. Real records are a block of one.
+
+    `values` is a *stack*: the sites' blocks one below another, each in rising order.
+    `in_time_order` gives the same stack with each site's flows in the order of its years, and is
+    called only if a method needs them. Each statistic is computed once, so treat it as read-only.
+    """
+
+    def __init__(
+        self, network: Network, values: Floats, in_time_order: Callable[[], Floats]
+    ) -> None:
+        self.network, self.values, self.count = network, values, values.shape[1]
+        self._in_time_order = in_time_order
+        self._lmoments: dict[bool, Floats] = {}
+
+    @classmethod
+    def from_stack(cls, network: Network, flows: Floats) -> "Regions":
+        """From a stack in time order, which must hold no NaN."""
+        values = np.array(flows, dtype=np.float64, order="C")
+        for rows in network.spans:
+            sort_columns(values[rows])
+        return cls(network, values, lambda: flows)
+
+    @classmethod
+    def from_records(cls, records: Sequence[Record]) -> "Regions":
+        flows = np.concatenate([record.flows for record in records])[:, None]
+        values = np.concatenate([np.sort(record.flows) for record in records])[:, None]
+        return cls(Network.of_records(records), values, lambda: flows)
+
+    @cached_property
+    def sites(self) -> list[Samples]:
+        """Each site's samples, as an at-site estimator takes them."""
+        return [Samples(self.values[rows]) for rows in self.network.spans]
+
+    @cached_property
+    def by_year(self) -> Floats:
+        """Sites × years × lanes, with NaN where a site has no flow."""
+        table = np.full((*self.network.gauged.shape, self.count), np.nan)
+        table[self.network.gauged] = self._in_time_order()
+        return table
+
+    @property
+    def means(self) -> Floats:
+        """Sites × lanes."""
+        return next(iter(self._lmoments.values()))[0] if self._lmoments else self.lmoments(1)[0]
+
+    def lmoments(self, order: int, *, plotting: bool = False) -> Floats:
+        """l1, l2, t3, ... × sites × lanes: what `Samples.lmoments` gives of each site."""
+        if len(self._lmoments.get(plotting, ())) < order:
+            starts, weights = self.network.starts, self.network.lmoment_weights(order, plotting)
+            sums = np.zeros((order, len(self.network), self.count))
+            fill_site_sums(starts, weights, self.values, sums)
+            middle = self.values[(starts[:-1] + starts[1:]) // 2]
+            with np.errstate(all="ignore"):
+                if plotting:  # These weights do not sum to zero.
+                    sums[1:] += (
+                        np.add.reduceat(weights[1:], starts[:-1], axis=1)[..., None] * middle
+                    )
+                sums[0] += middle
+                sums[2:] /= sums[1:2]
+            self._lmoments[plotting] = sums
+        return self._lmoments[plotting][:order]
+
+    def screen(self, min_size: int, *, positive: bool = False) -> Codes:
+        """The status of each lane before any fit: the trouble of its first bad site, or else OK."""
+        status = np.zeros(self.count, dtype=np.int8)
+        if self.network.sizes.min() < min_size:
+            return status + np.int8(Status.TOO_SHORT)
+        low, high = self.values[self.network.starts[:-1]], self.values[self.network.starts[1:] - 1]
+        least = 0 if positive else -np.inf
+        if not ((low < high).all() and low.min() > least and high.max() < np.inf):
+            for site in reversed(self.sites):
+                screened = site.screen(min_size, positive=positive)
+                status = np.where(screened < 0, screened, status)
+        return status

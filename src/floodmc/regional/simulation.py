@@ -1,0 +1,138 @@
+"""Synthetic regions: a parent at each site, and floods that are correlated within a year.
+
+Correlated floods are the parents' quantiles at correlated normal scores. A quantile function keeps
+order, so the scores are sorted first, and neighbouring look-ups then share a table's pieces.
+Independent floods are drawn already in order.
+"""
+
+from collections.abc import Callable, Sequence
+from functools import cached_property, lru_cache
+from itertools import groupby
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import log_ndtr
+
+from floodmc.arrays import Floats
+from floodmc.distributions.sampling import Parent
+from floodmc.errors import InputError
+from floodmc.kernels.in_place import look_up_in_place
+from floodmc.kernels.normals import normals
+from floodmc.kernels.sorting import sort_columns
+from floodmc.kernels.stacks import add_combinations, add_common_factor, cumulate_spacings
+from floodmc.kernels.streams import Stream
+from floodmc.kernels.tabulated import Tabulated
+from floodmc.regional.correlation import checked_correlation
+from floodmc.regional.network import Network
+from floodmc.regional.regions import Regions
+
+_SCORE_OFFSET = 24.0  # puts scores from -8 to 8 in one octave of a table
+_BLOCK_VALUES = 2**19
+_LANES = 32  # Kernels take this many at a time.
+
+
+class SyntheticRegion:
+    """A region to draw from. Replicate r depends on the stream and r alone.
+
+    `correlation` is that of the normal scores: one number for every pair of sites, which costs
+    time in proportion to their number, or a matrix.
+
+    >>> from floodmc import distribution
+    >>> parent = distribution("gumbel", location=100, scale=30)
+    >>> region = SyntheticRegion([parent] * 3, Network.of_lengths([20, 30, 40]), 0.5)
+    >>> region.draw(Stream.named(1), first=0, count=1000).means.mean().round()
+    np.float64(117.0)
+    """
+
+    def __init__(
+        self, parents: Sequence[Parent], network: Network, correlation: ArrayLike = 0.0
+    ) -> None:
+        if len(parents) != len(network):
+            raise InputError(f"there are {len(parents)} parents for {len(network)} sites")
+        self.parents, self.network = tuple(parents), network
+        self.correlation = checked_correlation(correlation, len(network))
+
+    @property
+    def block_size(self) -> int:
+        """The replicates to draw at once: enough to hide the interpreter, few enough to cache."""
+        return max(_BLOCK_VALUES // int(self.network.starts[-1]) // _LANES, 2) * _LANES
+
+    def draw(self, stream: Stream, first: int, count: int) -> Regions:
+        """Replicates `first` to `first + count`."""
+        if isinstance(self.correlation, float) and self.correlation == 0:
+            rates = stream.uniforms(int(self.network.starts[-1]), first, count)
+            cumulate_spacings(self.network.starts, rates)
+            flows = self._flows(rates)
+            return Regions(self.network, flows, lambda: self._shuffled(flows, stream, first))
+        keys = self._scores(stream, first, count)
+        for rows in self.network.spans:
+            sort_columns(keys[rows])
+        return Regions(
+            self.network, self._flows(keys), lambda: self._flows(self._scores(stream, first, count))
+        )
+
+    def _scores(self, stream: Stream, first: int, count: int) -> Floats:
+        """A stack of correlated normal scores in time order, offset to be keys of a table."""
+        network, years = self.network, len(self.network.years)
+        if isinstance(self.correlation, float) and self.correlation > 0:
+            scores = normals(stream, int(network.starts[-1]), first, count)
+            common = normals(stream.branch("common"), years, first, count)
+            add_common_factor(self.correlation, common, network.year_of_row, _SCORE_OFFSET, scores)
+            return scores
+        scores = np.full((network.starts[-1], count), _SCORE_OFFSET)
+        rows = np.where(network.gauged, network.gauged.cumsum().reshape(-1, years) - 1, -1)
+        for year in range(years):
+            draws = normals(stream.branch("year", year), len(network), first, count)
+            add_combinations(self._root, draws, rows[:, year].copy(), scores)
+        return scores
+
+    def _flows(self, keys: Floats) -> Floats:
+        """Replace a stack of keys by the parents' quantiles."""
+        for table, rows in self._tables:
+            look_up_in_place(table, keys[rows])
+        return keys
+
+    def _shuffled(self, flows: Floats, stream: Stream, first: int) -> Floats:
+        """Independent sorted floods, dealt to their years at random."""
+        lots = stream.branch("years").uniforms(len(flows), first, flows.shape[1])
+        spans = self.network.spans
+        return np.vstack([np.take_along_axis(flows[s], lots[s].argsort(axis=0), 0) for s in spans])
+
+    @cached_property
+    def _root(self) -> Floats:
+        sites = len(self.network)
+        return np.linalg.cholesky(np.where(np.eye(sites, dtype=bool), 1.0, self.correlation))
+
+    @cached_property
+    def _tables(self) -> list[tuple[Tabulated, slice]]:
+        """A table for each run of sites that have one parent, and the run's rows."""
+        independent = isinstance(self.correlation, float) and self.correlation == 0
+        table_of: Callable[[Parent], Tabulated] = _of_rates if independent else _of_scores
+        tables, site, starts = [], 0, self.network.starts
+        for parent, run in groupby(self.parents):
+            length = len(list(run))
+            tables.append((table_of(parent), slice(starts[site], starts[site + length])))
+            site += length
+        return tables
+
+
+@lru_cache(maxsize=256)
+def _of_rates(parent: Parent) -> Tabulated:
+    """Smaller than a table for at-site studies, as each region of a test of H needs a new one."""
+    return Tabulated(
+        lambda rates: parent.at_rates(rates)[None], 2.0**-22, 2.0**4, bits=4, floor=_spread(parent)
+    )
+
+
+@lru_cache(maxsize=256)
+def _of_scores(parent: Parent) -> Tabulated:
+    def quantiles(keys: Floats) -> Floats:
+        return parent.at_rates(-log_ndtr(keys - _SCORE_OFFSET))[None]
+
+    return Tabulated(quantiles, 16, 32, bits=8, floor=_spread(parent))
+
+
+def _spread(parent: Parent) -> float:
+    """A tenth of the interquartile range: what a table's error is relative to near a flow of 0."""
+    low, high = parent.at_rates(-np.log([0.25, 0.75]))
+    return float(high - low) / 10
