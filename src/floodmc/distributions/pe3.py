@@ -15,8 +15,9 @@ from floodmc.arrays import Floats
 from floodmc.distributions.family import Fitted, filled_probabilities, with_status
 from floodmc.distributions.location_scale import LocationScaleShape
 from floodmc.distributions.rates import mirrored, normal_scores
-from floodmc.kernels.incomplete_gamma import gamma_quantile, gamma_tails
-from floodmc.kernels.jit import kernel
+from floodmc.kernels.gamma_rows import fill_peaks, fill_tails
+from floodmc.kernels.incomplete_gamma import gamma_quantile
+from floodmc.kernels.jit import kernel, scalar
 from floodmc.kernels.special import normal_tails
 from floodmc.kernels.status import Status
 from floodmc.kernels.tabulated import Tabulated
@@ -92,20 +93,37 @@ def _fill_factors(
 
 @kernel
 def _fill_probabilities(parameters: Floats, flows: Floats, out: Floats) -> None:
+    means, sds, skews = parameters[0], parameters[1], parameters[2]
+    lanes = len(means)
+    work = np.empty((4, lanes))
+    shapes, peaks, slopes, xs = work[0], work[1], work[2], work[3]
+    nearly_normal = 0
+    for lane in range(lanes):
+        g = skews[lane]
+        shapes[lane], slopes[lane] = 4 / (g * g), 2 / (g * sds[lane])
+        nearly_normal += abs(g) < _NEARLY_NORMAL
+    fill_peaks(shapes, peaks)
     for i in range(len(flows)):
-        for lane in range(parameters.shape[1]):
-            sd, g = parameters[1, lane], parameters[2, lane]
-            k = (flows[i] - parameters[0, lane]) / sd
-            if abs(g) < _NEARLY_NORMAL:
-                k = math.copysign(50.0, k) if abs(k) > 50 else k
-                z = k - g * (k * k - 1) / 6 + g * g * k * (7 * k * k - 1) / 144
-                cdf, sf, density = normal_tails(z)
-                density *= 1 - g * k / 3 + g * g * (21 * k * k - 1) / 144
-            else:
-                a = 4 / (g * g)
-                x = a + 2 * k / g
-                cdf, sf, weight = gamma_tails(a, x)
-                density = 0.0 if weight == 0 else weight / x * 2 / abs(g)
-                if g < 0:
-                    cdf, sf = sf, cdf
-            out[0, i, lane], out[1, i, lane], out[2, i, lane] = cdf, sf, density / sd
+        flow, cdf, sf, pdf = flows[i], out[0, i], out[1, i], out[2, i]
+        for lane in range(lanes):
+            xs[lane] = shapes[lane] + (flow - means[lane]) * slopes[lane]
+        fill_tails(shapes, peaks, xs, cdf, sf, pdf)
+        for lane in range(lanes):
+            lower, upper, slope = cdf[lane], sf[lane], slopes[lane]
+            cdf[lane], sf[lane] = (upper if slope < 0 else lower), (lower if slope < 0 else upper)
+            density = 0.0 if pdf[lane] == 0 else pdf[lane] / xs[lane] * abs(slope)
+            pdf[lane] = density if lower == lower else math.nan
+        for lane in range(lanes if nearly_normal else 0):
+            if abs(skews[lane]) < _NEARLY_NORMAL:
+                k = (flow - means[lane]) / sds[lane]
+                cdf[lane], sf[lane], density = _nearly_normal_tails(k, skews[lane])
+                pdf[lane] = density / sds[lane]
+
+
+@scalar
+def _nearly_normal_tails(k: float, g: float) -> tuple[float, float, float]:
+    """The cdf, sf and density of the frequency factor k, by the Cornish-Fisher series."""
+    k = math.copysign(50.0, k) if abs(k) > 50 else k
+    z = k - g * (k * k - 1) / 6 + g * g * k * (7 * k * k - 1) / 144
+    cdf, sf, density = normal_tails(z)
+    return cdf, sf, density * (1 - g * k / 3 + g * g * (21 * k * k - 1) / 144)

@@ -7,8 +7,8 @@ from floodmc.kernels.intrinsics import polynomial
 from floodmc.kernels.jit import routine, scalar
 from floodmc.kernels.special import normal_tails, stirling_remainder
 
-_LARGE_SHAPE = 12.0
-_ATANH_TAIL = tuple(2 / (2 * j + 1) for j in range(1, 12))
+LARGE_SHAPE = 12.0
+ATANH_TAIL = tuple(2 / (2 * j + 1) for j in range(1, 12))
 
 
 def _temme_terms(count: int) -> tuple[float, ...]:
@@ -23,7 +23,7 @@ def _temme_terms(count: int) -> tuple[float, ...]:
     return tuple(terms)
 
 
-_TEMME = _temme_terms(27)
+TEMME = _temme_terms(27)
 
 
 @routine
@@ -35,7 +35,7 @@ def gamma_tails(a: float, x: float) -> tuple[float, float, float]:
         return 1.0, 0.0, 0.0
     if not (a > 0 and x > 0):
         return math.nan, math.nan, math.nan
-    if a < _LARGE_SHAPE:
+    if a < LARGE_SHAPE:
         weight = exp(a * log(x) - x - math.lgamma(a))
     else:
         excess = _log_excess(a, x)
@@ -87,7 +87,7 @@ def _log_excess(a: float, x: float) -> float:
     """μ - ln(1 + μ) for μ = x/a - 1."""
     mu = (x - a) / a
     s = mu / (2 + mu)
-    near = s * (mu - s * s * polynomial(s * s, _ATANH_TAIL))
+    near = s * (mu - s * s * polynomial(s * s, ATANH_TAIL))
     return near if abs(s) < 0.18 else mu - (log1p(mu) if mu > -0.5 else log(x / a))
 
 
@@ -95,8 +95,8 @@ def _log_excess(a: float, x: float) -> float:
 def _temme_sum(a: float, eta: float) -> float:
     """The series of Temme's uniform expansion: Σ b_m η^m, b_m = f_(m+1) + (m + 2) b_(m+2) / a."""
     total, next_b, b, inverse = 0.0, 0.0, 0.0, 1 / a
-    for m in range(len(_TEMME) - 2, -1, -1):
-        next_b, b = b, _TEMME[m + 1] + (m + 2) * inverse * next_b
+    for m in range(len(TEMME) - 2, -1, -1):
+        next_b, b = b, TEMME[m + 1] + (m + 2) * inverse * next_b
         total = total * eta + b
     return total
 
