@@ -34,7 +34,9 @@ def fill_peaks(shapes: Floats, peaks: Floats) -> None:
         lifted = a * log_positive(a) - b * log_positive(b) + 10
         small = a < 10
         b = b if small else a
-        peak = math.sqrt(b / (2 * math.pi)) * exp((lifted if small else 0.0) - stirling_remainder(b))
+        peak = math.sqrt(b / (2 * math.pi)) * exp(
+            (lifted if small else 0.0) - stirling_remainder(b)
+        )
         peaks[j] = peak * (product if small else 1.0)
 
 

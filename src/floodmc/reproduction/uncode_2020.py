@@ -1,0 +1,69 @@
+"""Campos-Aranda (2020), Tabla 4: the UNCODE shortcut at seven stations of Sinaloa.
+
+The paper does not print its records, so its Q_T are taken as given.
+"""
+
+from collections.abc import Iterator
+
+from floodmc.reproduction.comparison import Cell, Comparison
+from floodmc.uncode.shortcut import uncode_factor
+
+SOURCE = "Campos-Aranda (2020)"
+
+_PERIODS = (50, 100, 200, 500, 1000)
+# By station, distribution and n: the rows of Q_T, of ŷ and of the corrected flood.
+_TABLA_4 = {
+    ("Huites", "lp3", 51): (
+        (15_613, 21_776, 29_993, 45_130, 60_942),
+        (0.050, 0.081, 0.130, 0.244, 0.392),
+        (16_394, 23_540, 33_892, 56_142, 84_831),
+    ),
+    ("Santa Cruz", "glo", 52): (
+        (4335, 5891, 7971, 11_843, 15_948),
+        (0.008, 0.015, 0.030, 0.075, 0.149),
+        (4370, 5979, 8210, 12_731, 18_324),
+    ),
+    ("Jaina", "gev", 56): (
+        (4419, 6101, 8367, 12_614, 17_148),
+        (0.008, 0.018, 0.039, 0.108, 0.234),
+        (4454, 6210, 8693, 13_976, 21_161),
+    ),
+    ("Naranjo", "lp3", 45): (
+        (3090, 3973, 4976, 6499, 7808),
+        (0.056, 0.090, 0.145, 0.273, 0.439),
+        (3263, 4331, 5698, 8273, 11_236),
+    ),
+    ("Acatitán", "gno", 43): (
+        (3440, 4263, 5178, 6537, 7689),
+        (0.020, 0.035, 0.062, 0.130, 0.229),
+        (3509, 4412, 5499, 7387, 9450),
+    ),
+    ("Zopilote", "lp3", 56): (
+        (1269, 1432, 1576, 1739, 1844),
+        (0.046, 0.074, 0.119, 0.223, 0.359),
+        (1327, 1538, 1764, 2127, 2506),
+    ),
+    ("El Bledal", "gev", 56): (
+        (1090, 1404, 1792, 2446, 3077),
+        (0.008, 0.018, 0.039, 0.108, 0.234),
+        (1099, 1429, 1862, 2710, 3797),
+    ),
+}
+
+
+def comparisons() -> list[Comparison]:
+    """The rows of ŷ and of the corrected floods, each to half of its last digit."""
+    factors, floods = zip(*_cells(), strict=True)
+    return [
+        Comparison(SOURCE, "Tabla 4: the correction ŷ of equation 3", factors),
+        Comparison(SOURCE, "Tabla 4: the corrected floods of equation 2", floods),
+    ]
+
+
+def _cells() -> Iterator[tuple[Cell, Cell]]:
+    for (station, distribution, n), rows in _TABLA_4.items():
+        for period, quantile, factor, flood in zip(_PERIODS, *rows, strict=True):
+            row, column = f"{station}, {distribution}, n = {n}", f"T = {period}"
+            ours = uncode_factor(distribution, n, period)
+            corrected = (1 + round(ours, 3)) * quantile  # The paper multiplies by ŷ as printed.
+            yield Cell(row, column, factor, ours, 0.0005), Cell(row, column, flood, corrected, 0.5)

@@ -1,0 +1,77 @@
+"""The ``normal`` draws: L-moments scattered as a record of this length would scatter them.
+
+With standard normals z0, z1 and z2, a record of n years with standard deviation s gives
+
+    mean    l1 + z0 s / √n
+    L-CV    t (1 + 0.9 z1 / √n)
+    L-skew  t3 + (0.45 + 0.6 |t3|) / √n · (ρ z1 + √(1 - ρ²) z2),   ρ = tanh(2.5 t3)
+
+For a fit to the logarithms, l2 itself takes the place of the L-CV, which would depend on the units.
+"""
+
+import math
+from functools import cache
+
+import numpy as np
+from scipy.special import ndtri
+
+from floodmc.arrays import Floats, Integers
+from floodmc.kernels.jit import kernel
+from floodmc.kernels.streams import Stream
+from floodmc.kernels.tabulated import Tabulated
+from floodmc.uncode.optimum import BATCHES
+
+_BITS = 40
+_LARGEST_SKEW = 0.9
+_LEAST_FACTOR = 0.01  # keeps a drawn scale positive
+
+
+def sobol_normals(stream: Stream, record: int, draws: int) -> Floats:
+    """Rows of z0, z1 and z2, from Sobol points under a random digital shift.
+
+    Draw j belongs to batch j mod `BATCHES`. Each batch of each record has a shift of its own, so
+    their errors are independent: they can be measured, and they average out over a study.
+    """
+    shifts = (stream.uniforms(3 * BATCHES, record, 1) * 2.0**_BITS).astype(np.int64)
+    points = _sobol_points(draws // BATCHES) ^ np.tile(shifts.reshape(3, -1), draws // BATCHES)
+    centred = (points + 0.5) * 2.0**-_BITS - 0.5
+    return np.copysign(_scores_of_tails()(0.5 - np.abs(centred))[0], centred)
+
+
+def scattered_lmoments(statistics: Floats, size: int, on_logs: bool, normals: Floats) -> Floats:
+    """Rows of l1, l2 and t3, a column for each draw, from one record's l1, l2, t3 and s."""
+    out = np.empty(normals.shape)
+    _scatter(statistics, 1 / math.sqrt(size), on_logs, normals, out)
+    return out
+
+
+@cache
+def _sobol_points(count: int) -> Integers:
+    """`count` points as integers, each repeated for every batch."""
+    from scipy.stats import qmc
+
+    points = qmc.Sobol(3, scramble=False).random(count).T
+    return np.repeat((points * 2.0**_BITS).astype(np.int64), BATCHES, axis=1)
+
+
+@cache
+def _scores_of_tails() -> Tabulated:
+    return Tabulated(lambda tail: ndtri(tail)[None], 2.0**-24, 0.5, bits=5, floor=1.0)
+
+
+@kernel
+def _scatter(statistics: Floats, unit: float, on_logs: bool, normals: Floats, out: Floats) -> None:
+    l1, l2, t3, sd = statistics[0], statistics[1], statistics[2], statistics[3]
+    rho = math.tanh(2.5 * t3)
+    skew_sd, rest = (0.45 + 0.6 * abs(t3)) * unit, math.sqrt(1 - rho * rho)
+    pull = 0.0 if on_logs else sd * unit / l1  # how the scale follows the mean, at a given L-CV
+    z0, z1, z2 = normals[0], normals[1], normals[2]
+    means, scales, skews = out[0], out[1], out[2]
+    for j in range(len(z0)):
+        means[j] = l1 + z0[j] * sd * unit
+    for j in range(len(z0)):
+        spread = max(1 + 0.9 * unit * z1[j], _LEAST_FACTOR)
+        scales[j] = l2 * spread * max(1 + pull * z0[j], _LEAST_FACTOR)
+    for j in range(len(z0)):
+        skew = t3 + skew_sd * (rho * z1[j] + rest * z2[j])
+        skews[j] = min(max(skew, -_LARGEST_SKEW), _LARGEST_SKEW)

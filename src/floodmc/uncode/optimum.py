@@ -1,0 +1,143 @@
+"""The flow of least expected cost, given draws from the sampling distribution of a fit.
+
+Building to a flow q costs c q, and a flood Q > q does the damage d (Q - q). With d/c = T the
+expected cost is c [q + T E(Q - q)⁺], whose slope is c [1 - T P(q)], where P is the probability of
+exceeding q averaged over the draws. So the least cost is at the Q* with P(Q*) = 1/T.
+"""
+
+import math
+from typing import Protocol
+
+import numpy as np
+
+from floodmc.arrays import Floats
+from floodmc.kernels.jit import kernel, routine
+from floodmc.kernels.quadrature import gauss_legendre
+
+BATCHES = 8
+"""The independent batches of draws, whose scatter gives the numerical error."""
+WIDTH = 8 * BATCHES
+"""The number of draws is a multiple of this, the width of the running sums."""
+
+_MOST_PASSES = 120
+_NEWTON_PASSES = 8  # after these, every other step halves the bracket
+_LONGEST_STEP = 1.5
+# The rows of the search's state, which has a column for each return period.
+_FLOW, _ERROR, _LOW, _HIGH, _OPEN = range(5)
+
+
+class Draws(Protocol):
+    """Distributions drawn for one record, a lane each. A failed draw is NaN, and is left out."""
+
+    def probabilities(self, flows: Floats) -> Floats: ...
+
+
+def least_cost_floods(
+    draws: Draws, periods: Floats, start: Floats, origin: float, spread: float
+) -> Floats:
+    """Rows of Q* and its standard error, a column for each return period; NaN if there is none.
+
+    Newton's method inside a bracket, from `start`, on the log-odds of P against
+    asinh((q - origin) / spread), where a light or a heavy tail is nearly straight.
+    """
+    state = np.empty((5, len(periods)))
+    flows = start
+    for done in range(_MOST_PASSES):
+        flows = _advance(draws.probabilities(flows), flows, periods, origin, spread, done, state)
+        if not len(flows):
+            break
+    else:
+        state[:, state[_OPEN] > 0] = np.nan
+    return state[:2]
+
+
+def mean_exceedance(draws: Draws, flows: Floats) -> Floats:
+    """P at each flow."""
+    return np.array([np.nanmean(draws.probabilities(flow)[1]) for flow in flows[:, None]])
+
+
+def excess_cost(
+    draws: Draws, period: float, optimum: float, flows: Floats, spread: float
+) -> Floats:
+    """The expected cost of building to each flow, less that of the `optimum`, over c.
+
+    It is the integral of the slope 1 - T P. That is finite even if some draw has no mean, which
+    makes the expected cost itself infinite.
+    """
+    ends = np.arcsinh((flows - optimum) / spread)
+    panels = np.arange(2 * min(ends.min(), 0) // 1, 2 * max(ends.max(), 0)) / 2
+    edges = np.unique([*ends, *panels[panels > ends.min()], 0.0])
+    nodes, weights = gauss_legendre(4)
+    widths = np.diff(edges)[:, None]
+    places = edges[:-1, None] + widths * nodes
+    slopes = 1 - period * mean_exceedance(draws, optimum + spread * np.sinh(places).ravel())
+    rises = (slopes.reshape(places.shape) * spread * np.cosh(places) * widths) @ weights
+    costs = np.concatenate([[0.0], np.cumsum(rises)])
+    return costs[np.searchsorted(edges, ends)] - costs[np.searchsorted(edges, 0.0)]
+
+
+@kernel
+def _advance(
+    probabilities: Floats,
+    flows: Floats,
+    periods: Floats,
+    origin: float,
+    spread: float,
+    done: int,
+    state: Floats,
+) -> Floats:
+    """One step for each open return period, and the flows to try for those that stay open."""
+    # The last step leaves an error of the order of this squared, far below that of the draws.
+    tolerance = 2 / math.sqrt(probabilities.shape[2])
+    sums, following = np.empty((3, WIDTH)), np.empty(len(flows))
+    row = still_open = 0
+    for i in range(len(periods)):
+        if done == 0:
+            state[_LOW, i], state[_HIGH, i] = -math.inf, math.inf
+        elif not state[_OPEN, i]:
+            continue
+        p, p_error, density = _averages(probabilities[1, row], probabilities[2, row], sums)
+        z = (flows[row] - origin) / spread
+        row += 1
+        u, miss = math.asinh(z), math.log(p / (1 - p) * (periods[i] - 1))
+        state[_LOW if miss > 0 else _HIGH, i] = u
+        low, high = state[_LOW, i], state[_HIGH, i]
+        step = miss * p * (1 - p) / (density * spread * math.sqrt(1 + z * z))
+        step = step if abs(step) < _LONGEST_STEP else math.copysign(_LONGEST_STEP, miss)
+        settled = abs(miss) < tolerance and abs(step) < tolerance
+        halve = not low < u + step < high or (done > _NEWTON_PASSES and done % 2 == 0)
+        if halve and not settled and high - low < math.inf:
+            step = (low + high) / 2 - u
+        flow = origin + spread * math.sinh(u + step) if p == p else math.nan
+        state[_FLOW, i], state[_ERROR, i] = flow, p_error / density
+        state[_OPEN, i] = not settled and high - low > 1e-12 and p == p
+        if state[_OPEN, i]:
+            following[still_open] = flow
+            still_open += 1
+    return following[:still_open]
+
+
+@routine
+def _averages(sf: Floats, pdf: Floats, sums: Floats) -> tuple[float, float, float]:
+    """P, its standard error among the batches, and the mean density, of the draws that exist."""
+    counts, tails, densities = sums[0], sums[1], sums[2]
+    width = len(counts)
+    for j in range(width):
+        counts[j] = tails[j] = densities[j] = 0.0
+    for first in range(0, len(sf), width):
+        some_sf, some_pdf = sf[first:], pdf[first:]
+        for j in range(width):
+            tail, density = some_sf[j], some_pdf[j]
+            counts[j] += 1.0 if tail == tail else 0.0
+            tails[j] += tail if tail == tail else 0.0
+            densities[j] += density if density < math.inf else 0.0
+    count = total = density = squares = 0.0
+    for j in range(width):
+        count, total, density = count + counts[j], total + tails[j], density + densities[j]
+    p = total / count
+    for batch in range(BATCHES):
+        excess = 0.0
+        for j in range(batch, width, BATCHES):
+            excess += tails[j] - p * counts[j]
+        squares += excess * excess
+    return p, math.sqrt(squares * BATCHES / (BATCHES - 1)) / count, density / count
