@@ -52,7 +52,7 @@ def add_combinations(root: Floats, draws: Floats, rows: Integers, scores: Floats
 def fill_site_sums(starts: Integers, weights: Floats, values: Floats, out: Floats) -> None:
     """out[r, i] = Σ weights[r] (values - middle) over the rows of site i.
 
-    `weights` has a column for each row of the stack. The site's middle value takes a large offset out
+    `weights` has a column for each row of the stack. The middle value takes a large offset out
     of the rounding.
     """
     for site in range(len(starts) - 1):

@@ -6,6 +6,7 @@ from floodmc.distributions.registry import FAMILIES, family_named
 from floodmc.errors import InputError, suggest
 from floodmc.estimators import registry as at_site
 from floodmc.estimators.naming import checked_options, join_options, split_options
+from floodmc.regional.dalrymple import Dalrymple
 from floodmc.regional.estimator import EachSite, RegionalEstimator, RegionalMethod
 from floodmc.regional.fsr import FloodStudiesReport
 from floodmc.regional.lmoment import RegionalLMoments, RegionalPWMs
@@ -17,6 +18,7 @@ METHODS: dict[str, type[RegionalMethod]] = {
     for kind in (
         RegionalLMoments,
         RegionalPWMs,
+        Dalrymple,
         FloodStudiesReport,
         StationYear,
         Bulletin17A,
