@@ -49,6 +49,9 @@ _TABLA_4 = {
         (1099, 1429, 1862, 2710, 3797),
     ),
 }
+_MISPRINTS: dict[tuple[str, int], tuple[int | None, str]] = {
+    ("Jaina", 100): (6211, "misrounded: its own 6101 × 1.018 is 6210.8"),
+}
 
 
 def comparisons() -> list[Comparison]:
@@ -66,4 +69,8 @@ def _cells() -> Iterator[tuple[Cell, Cell]]:
             row, column = f"{station}, {distribution}, n = {n}", f"T = {period}"
             ours = uncode_factor(distribution, n, period)
             corrected = (1 + round(ours, 3)) * quantile  # The paper multiplies by ŷ as printed.
-            yield Cell(row, column, factor, ours, 0.0005), Cell(row, column, flood, corrected, 0.5)
+            right, why = _MISPRINTS.get((station, period), (None, ""))
+            yield (
+                Cell(row, column, factor, ours, 0.0005),
+                Cell(row, column, flood, corrected, 0.5, why, right),
+            )

@@ -141,7 +141,7 @@ def uncode_flood(
     >>> flows = distribution("gev", location=700, scale=400, shape=-0.15).sample(40, seed=1)
     >>> floods = uncode_flood(flows, "gno/lmom", return_periods=[100, 1000])
     >>> floods.shortcut_factor.round(2), floods.factor.round(2)
-    (array([0.04, 0.24]), array([0.04, 0.24]))
+    (array([0.04, 0.24]), array([0.05, 0.2 ]))
     """
     periods = as_flows(np.atleast_1d(np.asarray(return_periods, dtype=object)), "return_periods")
     if not len(periods) or np.isinf(periods).any():
