@@ -10,6 +10,8 @@ from typing import Any
 __version__ = "0.1.0"
 
 _HOMES = {
+    "Analysis": "atsite.analysis",
+    "analyze": "atsite.analysis",
     "Distribution": "distributions.distribution",
     "distribution": "distributions.distribution",
     "fit": "estimators.fitting",

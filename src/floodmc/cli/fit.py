@@ -1,0 +1,98 @@
+"""``floodmc fit``: the frequency analysis of each record in some files."""
+
+import argparse
+
+from floodmc.atsite import defaults
+from floodmc.cli import options, reading
+from floodmc.errors import InputError, warn
+
+_TABLES = ["floods", "ranking", "tests", "statistics", "observations"]
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    reading.add_record_options(parser)
+
+    fitting = parser.add_argument_group("fitting")
+    fitting.add_argument(
+        "--estimator",
+        action="append",
+        dest="estimators",
+        metavar="NAME",
+        help="such as gev/ml or best/sef; repeat for more "
+        f"(default: {', '.join(defaults.ESTIMATORS)})",
+    )
+    options.add_return_periods(parser, defaults.RETURN_PERIODS)
+    fitting.add_argument(
+        "--positions",
+        choices=["weibull", "cunnane", "gringorten"],
+        default="weibull",
+        help="the plotting positions of the standard error of fit (default: weibull)",
+    )
+    fitting.add_argument(
+        "--zeros",
+        action="store_true",
+        help="fit the flows above zero, and adjust for the share of dry years",
+    )
+
+    intervals = parser.add_argument_group("intervals, by the parametric bootstrap")
+    intervals.add_argument(
+        "--level",
+        type=float,
+        default=defaults.LEVEL,
+        help="their confidence (default: %(default)s)",
+    )
+    intervals.add_argument(
+        "--interval",
+        choices=["studentized", "percentile"],
+        default="studentized",
+        help="how they are made (default: studentized)",
+    )
+    intervals.add_argument(
+        "--replicates",
+        type=int,
+        default=defaults.REPLICATES,
+        metavar="N",
+        help="simulated records, or 0 for no intervals (default: %(default)s)",
+    )
+    intervals.add_argument("--seed", type=int, default=0, metavar="N", help="(default: 0)")
+
+    parser.add_argument(
+        "--table",
+        choices=_TABLES,
+        help="print this table in full (default: a page a station; in csv and json, floods)",
+    )
+    options.add_format(parser)
+
+
+def main(arguments: argparse.Namespace) -> int:
+    from floodmc.atsite.analysis import Analysis, check_any_fitted
+    from floodmc.atsite.settings import checked_settings
+    from floodmc.reports.record import flat_rows, page
+    from floodmc.reports.tables import print_rows
+
+    settings = checked_settings(
+        arguments.estimators,
+        arguments.return_periods,
+        arguments.positions,
+        arguments.zeros,
+        arguments.level,
+        arguments.interval,
+        arguments.replicates,
+        arguments.seed,
+    )
+    analyses = [Analysis(record, settings) for record in reading.read(arguments).values()]
+    if not analyses:
+        raise InputError(f"{', '.join(arguments.files)}: there is no record to fit")
+    check_any_fitted(analyses)
+    for analysis in analyses:
+        for message in analysis.warnings:
+            warn(f"{analysis.record.station}: {message}")
+
+    if arguments.format == "table" and not arguments.table:
+        every_interval = arguments.estimators is not None
+        print("\n\n\n".join(page(analysis, every_interval=every_interval) for analysis in analyses))
+    else:
+        table = arguments.table or "floods"
+        rows = [row for analysis in analyses for row in flat_rows(analysis, table)]
+        print_rows(rows, arguments.format)
+    return 0
