@@ -66,7 +66,7 @@ def _beyond(distance: float, samples: Samples, fits: Fits) -> Booleans:
     low, high = least > 0, most < 1
     below = samples.values[low] < fits.quantiles(-np.log(least[low]))
     above = samples.values[high] > fits.quantiles(-np.log(most[high]))
-    return below.any(axis=0) | above.any(axis=0)
+    return np.asarray(below.any(axis=0) | above.any(axis=0))
 
 
 def _squared_counts(samples: Samples, fits: Fits) -> Integers:

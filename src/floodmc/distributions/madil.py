@@ -80,7 +80,7 @@ def _growth_factors(betas: Floats, rates: Floats) -> Floats:
     work[1] = np.maximum(rates, mirrored(rates))[:, None]
     work[2] = normal_scores(rates)[:, None]
     out = np.empty(work.shape[1:])
-    _fill_growth(*work.reshape(3, -1), out.reshape(-1))
+    _fill_growth(work[0].ravel(), work[1].ravel(), work[2].ravel(), out.reshape(-1))
     return out
 
 

@@ -9,6 +9,7 @@ With z = √β exp(t) the integrand is exp(t - u²), u = 2√β sinh t: one smoo
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -28,9 +29,7 @@ def exceedance(phi: ArrayLike, beta: ArrayLike) -> Floats:
     >>> exceedance(0.5284, 1.0).round(4)
     np.float64(0.01)
     """
-    pairs = np.array(np.broadcast_arrays(phi, beta), dtype=float)
-    _integrate(*pairs.reshape(2, -1), *gauss_legendre(_POINTS))
-    return pairs[0]
+    return _applied(_integrate, phi, beta)
 
 
 def upper_limit(p: ArrayLike, beta: ArrayLike) -> Floats:
@@ -39,8 +38,12 @@ def upper_limit(p: ArrayLike, beta: ArrayLike) -> Floats:
     >>> upper_limit([0.5, 0.01], 1.0).round(4)
     array([1.115 , 0.5284])
     """
-    pairs = np.array(np.broadcast_arrays(p, beta), dtype=float)
-    _invert(*pairs.reshape(2, -1), *gauss_legendre(_POINTS))
+    return _applied(_invert, p, beta)
+
+
+def _applied(replace: Callable[..., None], values: ArrayLike, betas: ArrayLike) -> Floats:
+    pairs = np.array(np.broadcast_arrays(values, betas), dtype=float, order="C")
+    replace(*pairs.reshape(2, -1), *gauss_legendre(_POINTS))
     return pairs[0]
 
 

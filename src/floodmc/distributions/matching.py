@@ -63,6 +63,13 @@ class ShapeMatch:
         return Tabulated(unit_parameters, 2.0**-4, 2.0**7, bits=5, floor=1e-3)
 
 
+def match_two(standard: Floats, statistics: Floats) -> Fitted:
+    """Location and scale from a centre and a spread, given those of the `standard` member."""
+    scale = statistics[1] / standard[1]
+    parameters = np.array([statistics[0] - scale * standard[0], scale])
+    return with_status(parameters, scale, Status.OVERFLOW)
+
+
 def tabulated_inverse(function: Callable[[Floats], Floats], grid: Floats) -> Tabulated:
     """The inverse of a monotone, positive statistic of a shape, whose usual values are near 1."""
     inverse = Inverse(function, grid)

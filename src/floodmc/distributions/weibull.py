@@ -3,20 +3,25 @@
 Minus a Weibull variable is a GEV one, of shape 1/shape, which gives the moments and the fits.
 """
 
+from functools import cached_property
+
 import numpy as np
-from scipy.special import xlogy
+from scipy.special import gamma, xlogy
 
 from floodmc.arrays import Floats
 from floodmc.distributions.family import Family, Fitted, with_status
 from floodmc.distributions.gev import GEV
+from floodmc.distributions.matching import tabulated_inverse
 from floodmc.distributions.rates import mirrored
 from floodmc.kernels.elementary import exp_of, log_of
 from floodmc.kernels.status import Status
+from floodmc.kernels.tabulated import Tabulated
 
 _GEV = GEV()
 _MIRROR = np.array([-1.0, 1.0, -1.0, 1.0, -1.0])
 # Beyond this shape the location and the scale are huge and cancel in every quantile.
 _LARGEST_SHAPE = 1e6
+_LARGEST_K = 20  # an L-CV within 1e-6 of 1
 
 
 class Weibull(Family):
@@ -43,10 +48,17 @@ class Weibull(Family):
     def moments(self, parameters: Floats) -> Floats:
         return _MIRROR[:3] * _GEV.moments(_as_gev(parameters))
 
-    def from_lmoments(self, lmoments: Floats) -> Fitted:
+    def from_lmoments(self, lmoments: Floats, *, lower_bound: float | None = None) -> Fitted:
+        """All three parameters, or two above a `lower_bound`, where the L-CV is 1 - 2^-k."""
+        if lower_bound is not None:
+            rise = lmoments[0] - lower_bound
+            return _above(lower_bound, rise, -np.log1p(-lmoments[1] / rise) / np.log(2))
         return _from_gev(_GEV.from_lmoments(_MIRROR[:3, None] * lmoments[:3])[0], lmoments[1])
 
-    def from_moments(self, moments: Floats) -> Fitted:
+    def from_moments(self, moments: Floats, *, lower_bound: float | None = None) -> Fitted:
+        if lower_bound is not None:
+            rise = moments[0] - lower_bound
+            return _above(lower_bound, rise, self._k_of(moments[1] / rise)[0])
         return _from_gev(_GEV.from_moments(_MIRROR[:3, None] * moments)[0], moments[1])
 
     def lmoment_problem(self, lmoments: Floats) -> str | None:
@@ -58,6 +70,20 @@ class Weibull(Family):
         if moments[2] <= (least := -_GEV.standard_moments(np.zeros(1))[2, 0]):
             return f"skew must exceed {least:.4f} for a Weibull, not {moments[2]:g}"
         return super().moment_problem(moments)
+
+    @cached_property
+    def _k_of(self) -> Tabulated:
+        """k = 1/shape, from the coefficient of variation above the bound."""
+        return tabulated_inverse(
+            lambda k: k * _GEV.standard_moments(k)[1] / gamma(1 + k),
+            np.geomspace(1 / _LARGEST_SHAPE, _LARGEST_K, 600),
+        )
+
+
+def _above(bound: float, mean_rise: Floats, k: Floats) -> Fitted:
+    k = np.where((k > 1 / _LARGEST_SHAPE) & (k < _LARGEST_K), k, np.nan)
+    parameters = np.array([np.full_like(k, bound), mean_rise / gamma(1 + k), 1 / k])
+    return with_status(parameters, mean_rise, Status.SPREAD_OUT_OF_RANGE)
 
 
 def _as_gev(parameters: Floats) -> Floats:

@@ -122,8 +122,16 @@ class FamilyEstimator(Estimator):
     def needs_positive(self) -> bool:
         return self.family.positive
 
+    def screen(self, samples: Samples) -> Codes:
+        """Why each lane cannot be fitted, or else OK."""
+        return samples.screen(self.min_size, positive=self.needs_positive)
+
+    def reason(self, status: Status) -> str:
+        mend = "; for years of no flow, add the option zeros=true"
+        return status.reason + mend * (status == Status.NOT_POSITIVE)
+
     def fit(self, samples: Samples) -> FamilyFits:
-        status = samples.screen(self.min_size, positive=self.needs_positive)
+        status = self.screen(samples)
         if status.all():
             return FamilyFits(
                 self.family, np.full((self.family.order, len(status)), np.nan), status

@@ -4,12 +4,14 @@ from dataclasses import dataclass
 
 from floodmc.distributions.family import Family, Fitted
 from floodmc.distributions.lp3 import LP3
+from floodmc.distributions.weibull import Weibull
+from floodmc.estimators.bounded import BoundedEstimator
 from floodmc.estimators.estimator import FamilyEstimator
 from floodmc.estimators.samples import Samples
 
 
 @dataclass(frozen=True)
-class Moments(FamilyEstimator):
+class Moments(BoundedEstimator):
     method = "moments"
     description = "mean, standard deviation and skew (of the logs for lp3 and lognormal)"
 
@@ -18,6 +20,8 @@ class Moments(FamilyEstimator):
         return family.fits_moments
 
     def solve(self, samples: Samples) -> Fitted:
+        if isinstance(self.family, Weibull):
+            return self.family.from_moments(samples.moments, lower_bound=self.lower_bound)
         return self.family.from_moments((samples.logs if self.family.on_logs else samples).moments)
 
 

@@ -4,7 +4,7 @@ import dataclasses
 import json
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, get_type_hints
 
 from floodmc.errors import InputError, suggest
@@ -38,8 +38,11 @@ def option_names(kind: type) -> list[str]:
     return [field.name for field in dataclasses.fields(kind) if field.kw_only]
 
 
-def checked_options(kind: type, name: str, options: Mapping[str, Any]) -> dict[str, Any]:
-    """Options as the types that the keyword-only fields of the dataclass `kind` declare."""
+def checked_options(kind: type, name: str, options: Mapping[str, Any], *, also: Sequence[str] = ()) -> dict[str, Any]:
+    """Options as the types that the keyword-only fields of the dataclass `kind` declare.
+
+    `also` names options that the caller has dealt with, for the hint about an unknown one.
+    """
     if not options:
         return {}
     from pydantic import TypeAdapter, ValidationError
@@ -47,7 +50,7 @@ def checked_options(kind: type, name: str, options: Mapping[str, Any]) -> dict[s
     known, types, checked = option_names(kind), get_type_hints(kind, include_extras=True), {}
     for key, value in options.items():
         if key not in known:
-            hint = suggest(key, known) if known else "it takes none"
+            hint = suggest(key, [*known, *also]) if known or also else "it takes none"
             raise InputError(f"{name} has no option {key!r}; {hint}")
         try:
             adapter = TypeAdapter(types[key], config={"allow_inf_nan": False})
@@ -55,7 +58,7 @@ def checked_options(kind: type, name: str, options: Mapping[str, Any]) -> dict[s
         except ValidationError as error:
             cause = error.errors()[0]["msg"].replace("Input", "it")
             raise InputError(f"{name}: the option {key} is {value!r}, but {cause}") from None
-    return checked
+    return {key: value for key, value in checked.items() if value is not None}
 
 
 def _literal(value: Any) -> str:

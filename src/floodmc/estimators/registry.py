@@ -1,5 +1,6 @@
 """The at-site estimators, by name."""
 
+from dataclasses import fields
 from typing import Any
 
 from floodmc.distributions.registry import FAMILIES, family_named
@@ -11,12 +12,15 @@ from floodmc.estimators.moments import Bobee, Moments
 from floodmc.estimators.naming import checked_options, join_options, split_options
 from floodmc.estimators.selection import LeastKurtosisDistance, LeastStandardError, Selection
 from floodmc.estimators.sextiles import Sextiles
+from floodmc.estimators.trimmed import TrimmedLMoments
+from floodmc.estimators.zeros import ZeroAdjusted
 
 METHODS: dict[str, type[FamilyEstimator]] = {
     kind.method: kind
     for kind in (
         LMoments,
         PlottingPWMs,
+        TrimmedLMoments,
         Moments,
         Bobee,
         Sextiles,
@@ -35,7 +39,20 @@ def estimator_named(text: str, /, **options: Any) -> Estimator:
     """The estimator ``distribution/method``. Options come as keywords, or in brackets after it."""
     distribution, method, inline = _parts(text)
     build = _rule if distribution == "best" else _family_estimator
-    return build(distribution, method, inline | options)
+    options = inline | options
+    zeros = {"zeros": options.pop("zeros", False)}
+    estimator = build(distribution, method, options)
+    if zeros["zeros"] is False or not checked_options(ZeroAdjusted, text, zeros)["zeros"]:
+        return estimator
+    name, checked = split_options(estimator.name)
+    return ZeroAdjusted(join_options(name, checked | {"zeros": True}), estimator, zeros=True)
+
+
+def option_families(kind: type[FamilyEstimator], option: str) -> list[str]:
+    """The families for which a method takes an option: all of its own, unless the field says."""
+    supported = [name for name, family in FAMILIES.items() if kind.supports(family)]
+    metadata = {field.name: field.metadata for field in fields(kind)}[option]
+    return [name for name in supported if name in metadata.get("families", supported)]
 
 
 def _parts(text: str) -> tuple[str, str, dict[str, Any]]:
@@ -55,7 +72,10 @@ def _family_estimator(distribution: str, method: str, options: dict[str, Any]) -
     if not kind.supports(family):
         others = ", ".join(other.name for other in FAMILIES.values() if kind.supports(other))
         raise InputError(f"there is no {name}; {method} fits {others}")
-    checked = checked_options(kind, name, options)
+    checked = checked_options(kind, name, options, also=["zeros"])
+    for option in checked:
+        if family.name not in (takers := option_families(kind, option)):
+            raise InputError(f"{name} has no option {option!r}; it is for {', '.join(takers)}")
     return kind(join_options(name, checked), family, **checked)
 
 
@@ -64,14 +84,17 @@ def _rule(prefix: str, method: str, options: dict[str, Any]) -> Selection:
     if method not in RULES:
         raise InputError(f"{name!r} has no known selection rule; {suggest(method, RULES)}")
     kind = RULES[method]
-    checked = checked_options(kind, name, options)
+    checked = checked_options(kind, name, options, also=["zeros"])
     members = tuple(map(_candidate, checked.get("candidates", kind.candidates)))
     return kind(join_options(name, checked), members, **checked)
 
 
 def _candidate(text: str) -> FamilyEstimator:
     """A rule's candidate. A distribution alone stands for its L-moment fit."""
-    distribution, method, options = _parts(text if "/" in text else f"{text}/lmom")
+    name, options = split_options(text)
+    distribution, method, _ = _parts(name if "/" in name else f"{name}/lmom")
     if distribution == "best":
         raise InputError(f"a candidate is one distribution, not a rule such as {text!r}")
+    if "zeros" in options:
+        raise InputError(f"give the option zeros to the rule, not to its candidate {text!r}")
     return _family_estimator(distribution, method, options)

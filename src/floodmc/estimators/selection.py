@@ -114,10 +114,10 @@ class LeastKurtosisDistance(Selection):
     def __post_init__(self) -> None:
         super().__post_init__()
         for member in self.members:
-            if not has_kurtosis_curve(member.family):
+            if not has_kurtosis_curve(member.family) or member.parameter_count != 3:
                 raise InputError(
-                    f"best/da compares three-parameter distributions, and {member.family.name} has "
-                    f"{member.family.order}; leave it out, or use best/sef"
+                    f"best/da compares three-parameter fits, and {member.name} has "
+                    f"{member.parameter_count}; leave it out, or use best/sef"
                 )
 
     @property

@@ -11,14 +11,13 @@ import numpy as np
 from scipy.special import exprel
 
 from floodmc.arrays import Floats
-from floodmc.distributions.family import Family, Fitted, with_status
+from floodmc.distributions.family import Family, Fitted
 from floodmc.distributions.gev import GEV
 from floodmc.distributions.gumbel import Gumbel
-from floodmc.distributions.matching import ShapeMatch
+from floodmc.distributions.matching import ShapeMatch, match_two
 from floodmc.estimators.estimator import FamilyEstimator
 from floodmc.estimators.samples import Samples
 from floodmc.kernels.moments import weighted_sums
-from floodmc.kernels.status import Status
 
 
 @dataclass(frozen=True)
@@ -40,9 +39,7 @@ class Sextiles(FamilyEstimator):
         statistics[0] += centre
         if isinstance(self.family, GEV):
             return _GEV_MATCH(statistics)
-        scale = statistics[1] / _GUMBEL[1]
-        parameters = np.array([statistics[0] - scale * _GUMBEL[0], scale])
-        return with_status(parameters, scale, Status.OVERFLOW)
+        return match_two(_GUMBEL, statistics)
 
 
 @lru_cache(maxsize=256)

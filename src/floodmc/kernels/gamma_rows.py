@@ -74,7 +74,8 @@ def fill_tails(
                 third[k] = _uniform_expansion(first[k], second[k])
         for k in range(count):
             ratios[chosen[k]] = third[k]
-    # A ratio is one tail over the weight: the lower if it is positive, and else the upper.
+    # A ratio is one tail over the weight: the lower if it is positive, and else the upper. It
+    # can overflow, but only where the weight has long been zero.
     for j in range(lanes):
         tail = 0.0 if weights[j] == 0 else weights[j] * abs(ratios[j])
         is_lower = xs[j] < shapes[j] if weights[j] == 0 else ratios[j] > 0
@@ -107,25 +108,21 @@ def _log_excess(ratio: float) -> float:
 @scalar
 def _lower_series(a: float, x: float) -> float:
     """Σ x^j / (a (a + 1) ... (a + j)), nested from its last term as one fraction."""
-    unit = 1 / (a + 1)
-    base, scaled = a * unit, x * unit
     top = bottom = 1.0
     for j in range(_SERIES_TERMS, 0, -1):
-        bottom *= base + j * unit
-        top = bottom + scaled * top
+        bottom *= a + j
+        top = bottom + x * top
     return top / (a * bottom)
 
 
 @scalar
 def _upper_fraction(a: float, x: float) -> float:
     """Legendre's continued fraction, from its last term as one fraction."""
-    unit = 1 / x
-    base, square = (x + 1 - a) * unit, unit * unit
-    pull = a * square
-    top, bottom = base + 2 * _FRACTION_TERMS * unit, 1.0
+    base = x + 1 - a
+    top, bottom = base + 2 * _FRACTION_TERMS, 1.0
     for j in range(_FRACTION_TERMS, 0, -1):
-        top, bottom = (base + (2 * j - 2) * unit) * top + j * ((pull - j * square) * bottom), top
-    return unit * bottom / top
+        top, bottom = (base + (2 * j - 2)) * top + (j * a - j * j) * bottom, top
+    return bottom / top
 
 
 @scalar

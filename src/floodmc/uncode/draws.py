@@ -29,12 +29,12 @@ _LEAST_FACTOR = 0.01  # keeps a drawn scale positive
 def sobol_normals(stream: Stream, record: int, draws: int) -> Floats:
     """Rows of z0, z1 and z2, from Sobol points under a random digital shift.
 
-    Draw j belongs to batch j mod `BATCHES`. Each batch of each record has a shift of its own, so
+    The draws come in `BATCHES` runs, and each batch of each record has a shift of its own, so
     their errors are independent: they can be measured, and they average out over a study.
     """
     shifts = (stream.uniforms(3 * BATCHES, record, 1) * 2.0**_BITS).astype(np.int64)
-    points = _sobol_points(draws // BATCHES) ^ np.tile(shifts.reshape(3, -1), draws // BATCHES)
-    centred = (points + 0.5) * 2.0**-_BITS - 0.5
+    points = _sobol_points(draws // BATCHES)[:, None] ^ shifts.reshape(3, BATCHES, 1)
+    centred = points.reshape(3, draws) * 2.0**-_BITS - (0.5 - 2.0 ** -(_BITS + 1))
     return np.copysign(_scores_of_tails()(0.5 - np.abs(centred))[0], centred)
 
 
@@ -47,11 +47,11 @@ def scattered_lmoments(statistics: Floats, size: int, on_logs: bool, normals: Fl
 
 @cache
 def _sobol_points(count: int) -> Integers:
-    """`count` points as integers, each repeated for every batch."""
+    """The first `count` points as integers, a row for each dimension."""
     from scipy.stats import qmc
 
     points = qmc.Sobol(3, scramble=False).random(count).T
-    return np.repeat((points * 2.0**_BITS).astype(np.int64), BATCHES, axis=1)
+    return (points * 2.0**_BITS).astype(np.int64, order="C")
 
 
 @cache

@@ -11,13 +11,11 @@ from typing import Protocol
 import numpy as np
 
 from floodmc.arrays import Floats
-from floodmc.kernels.jit import kernel, routine
+from floodmc.kernels.jit import kernel, reduction
 from floodmc.kernels.quadrature import gauss_legendre
 
 BATCHES = 8
 """The independent batches of draws, whose scatter gives the numerical error."""
-WIDTH = 8 * BATCHES
-"""The number of draws is a multiple of this, the width of the running sums."""
 
 _MOST_PASSES = 120
 _NEWTON_PASSES = 8  # after these, every other step halves the bracket
@@ -49,6 +47,15 @@ def least_cost_floods(
     else:
         state[:, state[_OPEN] > 0] = np.nan
     return state[:2]
+
+
+def rough_floods(
+    draws: Draws, periods: Floats, start: Floats, origin: float, spread: float
+) -> Floats:
+    """One step of that search. On a few of the draws, it makes a cheap start for all of them."""
+    state = np.empty((5, len(periods)))
+    _advance(draws.probabilities(start), start, periods, origin, spread, 0, state)
+    return state[_FLOW]
 
 
 def mean_exceedance(draws: Draws, flows: Floats) -> Floats:
@@ -89,7 +96,7 @@ def _advance(
     """One step for each open return period, and the flows to try for those that stay open."""
     # The last step leaves an error of the order of this squared, far below that of the draws.
     tolerance = 2 / math.sqrt(probabilities.shape[2])
-    sums, following = np.empty((3, WIDTH)), np.empty(len(flows))
+    sums, following = np.empty((2, BATCHES)), np.empty(len(flows))
     row = still_open = 0
     for i in range(len(periods)):
         if done == 0:
@@ -117,27 +124,22 @@ def _advance(
     return following[:still_open]
 
 
-@routine
+@reduction
 def _averages(sf: Floats, pdf: Floats, sums: Floats) -> tuple[float, float, float]:
     """P, its standard error among the batches, and the mean density, of the draws that exist."""
-    counts, tails, densities = sums[0], sums[1], sums[2]
-    width = len(counts)
-    for j in range(width):
-        counts[j] = tails[j] = densities[j] = 0.0
-    for first in range(0, len(sf), width):
-        some_sf, some_pdf = sf[first:], pdf[first:]
-        for j in range(width):
-            tail, density = some_sf[j], some_pdf[j]
-            counts[j] += 1.0 if tail == tail else 0.0
-            tails[j] += tail if tail == tail else 0.0
-            densities[j] += density if density < math.inf else 0.0
-    count = total = density = squares = 0.0
-    for j in range(width):
-        count, total, density = count + counts[j], total + tails[j], density + densities[j]
-    p = total / count
+    size = len(sf) // BATCHES
+    all_counts = all_tails = densities = squares = 0.0
     for batch in range(BATCHES):
-        excess = 0.0
-        for j in range(batch, width, BATCHES):
-            excess += tails[j] - p * counts[j]
-        squares += excess * excess
-    return p, math.sqrt(squares * BATCHES / (BATCHES - 1)) / count, density / count
+        some_sf, some_pdf = sf[batch * size :], pdf[batch * size :]
+        count = tails = 0.0
+        for j in range(size):
+            tail, density = some_sf[j], some_pdf[j]
+            count += 1.0 if tail == tail else 0.0
+            tails += tail if tail == tail else 0.0
+            densities += density if density < math.inf else 0.0
+        sums[0, batch], sums[1, batch] = count, tails
+        all_counts, all_tails = all_counts + count, all_tails + tails
+    p = all_tails / all_counts
+    for batch in range(BATCHES):
+        squares += (sums[1, batch] - p * sums[0, batch]) ** 2
+    return p, math.sqrt(squares * BATCHES / (BATCHES - 1)) / all_counts, densities / all_counts

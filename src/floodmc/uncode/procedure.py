@@ -17,11 +17,12 @@ from floodmc.estimators.samples import Samples
 from floodmc.kernels.status import Status
 from floodmc.kernels.streams import Stream
 from floodmc.uncode.draws import scattered_lmoments, sobol_normals
-from floodmc.uncode.optimum import WIDTH, least_cost_floods
+from floodmc.uncode.optimum import BATCHES, least_cost_floods, rough_floods
 
 Method: TypeAlias = Literal["auto", "normal", "bootstrap"]
+K=.17;S=2
 METHODS = ("auto", "normal", "bootstrap")
-MOST_DRAWS = 2**22
+_FEWEST_DRAWS, _MOST_DRAWS = 64, 2**22
 
 
 def method_for(estimator: Estimator, method: str) -> str:
@@ -38,11 +39,10 @@ def method_for(estimator: Estimator, method: str) -> str:
 
 
 def checked_draws(draws: int) -> int:
-    if not (isinstance(draws, int | np.integer) and WIDTH <= draws <= MOST_DRAWS) or (
-        draws & (draws - 1)
-    ):
+    whole = isinstance(draws, int | np.integer)
+    if not (whole and _FEWEST_DRAWS <= draws <= _MOST_DRAWS and draws & (draws - 1) == 0):
         raise InputError(
-            f"draws must be a power of two from {WIDTH} to {MOST_DRAWS}, such as 2048, "
+            f"draws must be a power of two from {_FEWEST_DRAWS} to {_MOST_DRAWS}, such as 2048, "
             f"not {draws!r}"
         )
     return int(draws)
@@ -110,8 +110,14 @@ class Procedure:
         if 2 * failed > self.draws:
             result.status[lane] = Status.NO_ESTIMATE
             return
-        l1, l2 = self._of_flows[lane, :2]
-        found = least_cost_floods(draws, periods, result.quantile[:, lane].copy(), l1, 2 * l2)
+        l1, l2 = self._of_flows[lane, :2].tolist()
+        start = result.quantile[:, lane].copy()
+        start += (start - l1) * (K * np.log(periods) ** 2 / self.samples.size)
+        if isinstance(draws, FamilyFits):
+            few = slice(self.draws // BATCHES)
+            batch = FamilyFits(draws.family, draws.parameters[:, few].copy(), draws.status[few])
+            start = rough_floods(batch, periods, start, l1, S * l2)
+        found = least_cost_floods(draws, periods, start, l1, S * l2)
         if np.isfinite(found[0].sum()):
             result.optimum[:, lane], result.optimum_se[:, lane] = found
         else:

@@ -1,0 +1,55 @@
+"""The seam between a kind of experiment and the driver that runs it."""
+
+from abc import ABC, abstractmethod
+from typing import TYPE_CHECKING, TypeAlias
+
+from floodmc.experiments.measures import Row
+from floodmc.experiments.tally import Tally
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+Tables: TypeAlias = dict[str, list[Row]]
+
+# A megabyte of floats: enough to spread Python's cost, and still within the processor's cache.
+_BLOCK_VALUES = 2**17
+
+
+class Scenario(ABC):
+    """One cell of a design. It is pickled and sent to workers, so it holds all that it needs.
+
+    Replicate r must be a pure function of r, drawn from a `Stream` that is named by the seed and
+    the scenario's own labels. Then no other scenario, and no estimator, can change it.
+    """
+
+    labels: Row
+    """The first columns of each of its rows: ``scenario``, ``n`` and what its grids vary."""
+    block_size: int
+    """Replicates in a block: a power of two. Below `sums.GRANULE` it affects the rounding."""
+    precision: float | None = None
+    """Stop once the standard error of every relative RMSE in its summary is this small."""
+
+    @abstractmethod
+    def simulate(self, first: int, count: int, tally: Tally) -> "pa.Table | None":
+        """Add one block to a tally. Rows that it returns are stored, with the labels in front."""
+
+    @abstractmethod
+    def tables(self, tally: Tally, replicates: int) -> Tables:
+        """Its rows of ``summary`` and of the run's other tables, without the labels."""
+
+    @abstractmethod
+    def replay(self, replicate: int) -> Tables:
+        """One replicate's ``sample`` and ``fits``."""
+
+    def describe(self) -> Row:
+        """What the manifest says of it besides its labels, such as its parent's parameters."""
+        return {}
+
+
+def block_size_for(values: int, least: int = 16) -> int:
+    """The block size for replicates of so many values each.
+
+    >>> block_size_for(50), block_size_for(1000)
+    (2048, 128)
+    """
+    return max(least, min(4096, 2 ** (_BLOCK_VALUES // values).bit_length() // 2))
