@@ -35,7 +35,7 @@ class Analysis:
     Attributes:
         record: the record that was analysed.
         statistics: its length, moments and L-moments.
-        tests: a row for each test of randomness, and of a Gumbel parent.
+        tests: a row for each test of randomness, of a Gumbel parent and of a MADIL one.
         fits: the fitted distribution of each estimator that succeeded, the closest first.
         floods: a row for each estimator and return period, with the limits of its interval.
         warnings: every reason found to distrust the result.
@@ -57,8 +57,10 @@ class Analysis:
         self.floods: list[Row] = []
         self.warnings = [*cautions.of_record(flows, settings.return_periods)]
         self.warnings += cautions.of_tests(self.tests)
+        self.warnings += cautions.of_zeros(flows, candidates)
+        self.warnings += cautions.of_failures(candidates)
+        self.warnings += cautions.of_closest(candidates[0], settings.seed)
         for candidate in candidates:
-            self.warnings += cautions.of_fit(candidate)
             self._add_floods(candidate)
 
     @cached_property
@@ -143,9 +145,11 @@ class Analysis:
         settings = self._settings
         rates = rates_of_periods(settings.return_periods)
         limits, simulated = self._limits(candidate, rates)
+        floods = candidate.floods(rates)
+        self.warnings += cautions.of_fit(candidate, settings.return_periods, floods)
         if simulated:
             self.warnings += cautions.of_bootstrap(candidate.name, simulated, limits)
-        columns = settings.return_periods, candidate.floods(rates), *limits
+        columns = settings.return_periods, floods, *limits
         self.floods += [
             {
                 **self._label,
@@ -202,7 +206,14 @@ def analyze(
     True
     """
     settings = checked_settings(
-        estimators, return_periods, positions, zeros, level, interval, replicates, seed
+        estimators,
+        return_periods=return_periods,
+        positions=positions,
+        zeros=zeros,
+        level=level,
+        interval=interval,
+        replicates=replicates,
+        seed=seed,
     )
     analysis = Analysis(_as_record(values), settings)
     check_any_fitted([analysis])
@@ -215,7 +226,7 @@ def check_any_fitted(analyses: Sequence[Analysis]) -> None:
     """Raise `FitError`, with the first cause, if no estimator could fit any of the records."""
     if not any(analysis.fits for analysis in analyses):
         first = analyses[0]
-        cause = cautions.failure_of(next(iter(first._candidates.values())))
+        cause = next(cautions.of_failures(list(first._candidates.values())))
         raise FitError(f"{first.record.station}: {cause}")
 
 

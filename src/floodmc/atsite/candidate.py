@@ -15,6 +15,7 @@ from floodmc.estimators.fitting import FittedDistribution, FittedDistributions
 from floodmc.estimators.goodness import kurtosis_distance, standard_error_of_fit
 from floodmc.estimators.samples import Samples
 from floodmc.estimators.selection import Selection
+from floodmc.estimators.zeros import ZeroAdjusted
 from floodmc.kernels.status import Status
 from floodmc.kernels.streams import Stream
 
@@ -25,8 +26,6 @@ class Candidate:
 
     estimator: Estimator
     flows: Floats
-    wet_flows: Floats
-    """The flows that the distribution itself was fitted to: all, unless zeros were set apart."""
     status: Status
     fitted: FittedDistribution | None = None
     failure: str = ""
@@ -41,20 +40,26 @@ class Candidate:
         try:
             fitted = FittedDistributions(fits, estimator, len(flows))[0]
         except FitError as error:
-            return cls(estimator, flows, flows, status, failure=str(error))
-        wet_flows = flows[flows > 0] if fitted.cdf(0) > fitted.cdf(-1e-300) + 1e-9 else flows
-        chosen = _chosen(estimator, fits.wins())
+            return cls(estimator, flows, status, failure=str(error))
+        wet_flows, wet_estimator = _wet_years(flows, estimator)
+        chosen = _chosen(wet_estimator, fits.wins())
         error_of_fit = standard_error_of_fit(sample, fits, chosen.parameter_count, positions).item()
         distance = kurtosis_distance(Samples.from_rows(wet_flows[None]), chosen.family).item()
-        return cls(estimator, flows, wet_flows, status, fitted, "", error_of_fit, distance)
+        return cls(estimator, flows, status, fitted, "", error_of_fit, distance)
 
     @property
     def name(self) -> str:
         return self.estimator.name
 
+    @property
+    def sets_zeros_apart(self) -> bool:
+        return isinstance(self.estimator, ZeroAdjusted)
+
     def tests(self, seed: int) -> dict[str, float]:
         """Kolmogorov-Smirnov and chi-square, with their p-values."""
-        return fit_tests(self.wet_flows, self.estimator, Stream.named(seed, "tests of fit"))
+        return fit_tests(
+            *_wet_years(self.flows, self.estimator), Stream.named(seed, "tests of fit")
+        )
 
     def floods(self, rates: Floats) -> Floats:
         return np.full(len(rates), np.nan) if self.fitted is None else self.fitted.at_rates(rates)
@@ -77,6 +82,13 @@ class Candidate:
         if self.fitted is None or not madil_errors.has_standard_errors(self.name):
             return np.full(len(rates), np.nan)
         return madil_errors.quantile_errors(self.fitted, self.name, len(self.flows), rates)
+
+
+def _wet_years(flows: Floats, estimator: Estimator) -> tuple[Floats, Estimator]:
+    """The flows that the distribution itself is fitted to, and the estimator that fits them."""
+    if isinstance(estimator, ZeroAdjusted):
+        return flows[flows != 0], estimator.of_positives
+    return flows, estimator
 
 
 def _chosen(estimator: Estimator, wins: dict[str, int]) -> FamilyEstimator:

@@ -7,7 +7,7 @@ import numpy as np
 from floodmc.arrays import Floats
 from floodmc.atsite.candidate import Candidate
 from floodmc.atsite.intervals import BootstrapFloods
-from floodmc.atsite.record_tests import RANDOMNESS
+from floodmc.atsite.record_tests import RANDOMNESS, SIGNIFICANCE
 from floodmc.display import number
 from floodmc.kernels.status import Status
 
@@ -15,19 +15,21 @@ SHORT_RECORD = 20
 FAR_BEYOND = 3
 """A return period of more than this many record lengths is mostly the model's word."""
 _MANY_FAILURES = 0.05
+_ZEROS = "to set the dry years apart, use --zeros (zeros=True)"
 
 
 def of_record(flows: Floats, return_periods: Floats) -> Iterator[str]:
     n = len(flows)
-    if n < SHORT_RECORD:
-        yield f"a record of {n} years is short; a regional analysis would be more reliable"
+    if (wet := np.count_nonzero(flows)) < SHORT_RECORD:
+        years = f"{n} years" if wet == n else f"{wet} years with a flow"
+        yield f"a record of {years} is short; a regional analysis would be more reliable"
     if len(far := return_periods[return_periods > FAR_BEYOND * n]):
         yield (
-            f"T = {', '.join(f'{period:g}' for period in far)} is over {FAR_BEYOND} times the "
-            f"record's {n} years; there the choice of distribution matters more than the data"
+            f"T = {_listed(far)} is over {FAR_BEYOND} times the record's {n} years; "
+            "there the choice of distribution matters more than the data"
         )
     if negative := np.count_nonzero(flows < 0):
-        yield f"{negative} of the flows are negative; leave out any code for a missing value"
+        yield f"the flow is negative in {negative} of {n} years; is that a code for a missing one?"
 
 
 def of_tests(tests: Sequence[Mapping[str, object]]) -> Iterator[str]:
@@ -39,10 +41,28 @@ def of_tests(tests: Sequence[Mapping[str, object]]) -> Iterator[str]:
             )
 
 
-def of_fit(candidate: Candidate) -> Iterator[str]:
+def of_zeros(flows: Floats, candidates: Sequence[Candidate]) -> Iterator[str]:
+    zeros = np.count_nonzero(flows == 0)
+    if zeros and any(c.fitted and not c.sets_zeros_apart for c in candidates):
+        yield f"the flow is zero in {zeros} of {len(flows)} years, fitted like any other; {_ZEROS}"
+
+
+def of_failures(candidates: Sequence[Candidate]) -> Iterator[str]:
+    """One message for all the estimators that failed by one cause."""
+    names: dict[str, list[str]] = {}
+    for c in candidates:
+        if c.fitted is None:
+            cause = c.failure.removeprefix(f"{c.name} failed: ")
+            if c.status == Status.NOT_POSITIVE and not c.sets_zeros_apart and c.flows.min() <= 0:
+                cause = c.status.reason + (f"; {_ZEROS}" if c.flows.min() == 0 else "")
+            names.setdefault(cause, []).append(c.name)
+    for cause, failed in names.items():
+        yield f"{', '.join(failed)} failed: {cause}"
+
+
+def of_fit(candidate: Candidate, return_periods: Floats, floods: Floats) -> Iterator[str]:
     flows = candidate.flows
     if candidate.fitted is None:
-        yield failure_of(candidate)
         return
     if candidate.status != Status.OK:
         yield f"{candidate.name}: {candidate.status.reason}"
@@ -51,13 +71,16 @@ def of_fit(candidate: Candidate) -> Iterator[str]:
             f"{candidate.name} allows no flood above {number(bound)}, "
             f"yet the record holds {number(flows.max())}"
         )
+    if flows.min() >= 0 and len(periods := return_periods[floods < 0]):
+        yield f"{candidate.name} gives a negative flood at T = {_listed(periods)}"
 
 
-def failure_of(candidate: Candidate) -> str:
-    """Why a fit failed, and the mend if dry years were the cause."""
-    if candidate.status == Status.NOT_POSITIVE and candidate.flows.min() == 0:
-        return f"{candidate.failure}; to set the years of zero flow apart, use --zeros (zeros=True)"
-    return candidate.failure
+def of_closest(candidate: Candidate, seed: int) -> Iterator[str]:
+    if (p_value := candidate.tests(seed)["ks_p"]) <= SIGNIFICANCE:
+        yield (
+            f"Kolmogorov-Smirnov rejects {candidate.name}, the closest fit (p = {p_value:.2g}); "
+            "compare it with the observations, and with other estimators"
+        )
 
 
 def of_bootstrap(name: str, floods: BootstrapFloods, limits: Floats) -> Iterator[str]:
@@ -69,3 +92,7 @@ def of_bootstrap(name: str, floods: BootstrapFloods, limits: Floats) -> Iterator
             f"{name} failed on {floods.failures} of {floods.replicates} simulated records "
             f"({cause}), so {outcome}"
         )
+
+
+def _listed(return_periods: Floats) -> str:
+    return ", ".join(f"{period:g}" for period in return_periods)

@@ -18,7 +18,7 @@ from floodmc.estimators.goodness import POSITIONS
 from floodmc.estimators.registry import estimator_named
 from floodmc.records.columns import as_flows
 
-_MOST_REPLICATES = 10_000_000
+_MOST_REPLICATES = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -35,6 +35,7 @@ class Settings:
 
 def checked_settings(
     estimators: str | Iterable[str] | None,
+    *,
     return_periods: ArrayLike,
     positions: str,
     zeros: bool,
@@ -82,7 +83,7 @@ def _estimators(names: str | Iterable[str] | None, zeros: bool) -> tuple[Estimat
     listed = [chosen] if isinstance(chosen, str) or not isinstance(chosen, Iterable) else [*chosen]
     if not listed or not all(isinstance(name, str) for name in listed):
         raise InputError(f"estimators must be one or more names such as 'gev/lmom', not {names!r}")
-    options = {"zeros": "conditional"} if zeros else {}
+    options = {"zeros": True} if zeros else {}
     estimators = (estimator_named(name, **options) for name in listed)
     return tuple({estimator.name: estimator for estimator in estimators}.values())
 

@@ -9,9 +9,6 @@ from floodmc.estimators.samples import Samples
 def sample_statistics(flows: Floats) -> dict[str, float]:
     """Moments and L-moments. One that the record is too short or too flat for is NaN.
 
-    `cs_cv` is the skew over the coefficient of variation: 2 for a gamma, 3 for MADIL, and
-    3 + Cv² for a lognormal.
-
     >>> sample_statistics(np.array([1.0, 2, 3, 4, 10]))["lcv"]
     0.5
     """
@@ -27,7 +24,7 @@ def sample_statistics(flows: Floats) -> dict[str, float]:
             "sd": sd,
             "cv": sd / mean,
             "skew": skew,
-            "cs_cv": skew * mean / sd,
+            "cs_cv": skew_over_cv(moments),
             "l2": l2,
             "lcv": l2 / mean,
             "lskew": lskew,
@@ -36,3 +33,8 @@ def sample_statistics(flows: Floats) -> dict[str, float]:
             "max": flows.max() if size else np.nan,
         }
     return {name: float(value) for name, value in statistics.items()}
+
+
+def skew_over_cv(moments: Floats) -> Floats:
+    """Cs/Cv, from mean, sd and skew: 2 for a gamma, 3 for MADIL, 3 + Cv² for a lognormal."""
+    return moments[2] * moments[0] / moments[1]

@@ -1,6 +1,7 @@
 """``floodmc fit``: the frequency analysis of each record in some files."""
 
 import argparse
+import sys
 
 from floodmc.atsite import defaults
 from floodmc.cli import options, reading
@@ -72,21 +73,18 @@ def main(arguments: argparse.Namespace) -> int:
 
     settings = checked_settings(
         arguments.estimators,
-        arguments.return_periods,
-        arguments.positions,
-        arguments.zeros,
-        arguments.level,
-        arguments.interval,
-        arguments.replicates,
-        arguments.seed,
+        return_periods=arguments.return_periods,
+        positions=arguments.positions,
+        zeros=arguments.zeros,
+        level=arguments.level,
+        interval=arguments.interval,
+        replicates=arguments.replicates,
+        seed=arguments.seed,
     )
     analyses = [Analysis(record, settings) for record in reading.read(arguments).values()]
     if not analyses:
         raise InputError(f"{', '.join(arguments.files)}: there is no record to fit")
     check_any_fitted(analyses)
-    for analysis in analyses:
-        for message in analysis.warnings:
-            warn(f"{analysis.record.station}: {message}")
 
     if arguments.format == "table" and not arguments.table:
         every_interval = arguments.estimators is not None
@@ -95,4 +93,8 @@ def main(arguments: argparse.Namespace) -> int:
         table = arguments.table or "floods"
         rows = [row for analysis in analyses for row in flat_rows(analysis, table)]
         print_rows(rows, arguments.format)
+    sys.stdout.flush()  # Warnings come last, where a long page cannot scroll them away.
+    for analysis in analyses:
+        for message in analysis.warnings:
+            warn(f"{analysis.record.station}: {message}")
     return 0

@@ -1,9 +1,10 @@
 """The analysis of a record, as a page for the terminal or as flat rows for a file."""
 
+import math
 from collections.abc import Mapping, Sequence
 
 from floodmc.atsite.analysis import Analysis, Row
-from floodmc.display import cell, number, printable
+from floodmc.display import number, printable
 from floodmc.reports.tables import text_table
 
 _STATISTICS = {
@@ -87,7 +88,7 @@ def _ranking(ranking: Sequence[Row]) -> str:
             }
             for row in ranking
         ],
-        "Fits, by standard error of fit (SEF); DA is the distance in L-kurtosis",
+        "Fits by standard error of fit (SEF). DA: the distance in L-kurtosis; ±: a standard error",
     )
 
 
@@ -105,7 +106,7 @@ def _parameters(row: Row) -> str:
 
 
 def _floods(floods: Sequence[Row], with_intervals: Sequence[str]) -> str:
-    """A line for each estimator and a column for each T, and two lines more for an interval."""
+    """A line for each estimator and a column for each T, and more lines for an interval."""
     lines: dict[tuple[str, str], dict[str, object]] = {}
     notes = {}
     for row in floods:
@@ -115,10 +116,15 @@ def _floods(floods: Sequence[Row], with_intervals: Sequence[str]) -> str:
             labels |= {side: f"  {percent} interval, {side}" for side in ("lower", "upper")}
             if row["failures"] or row["fallbacks"]:
                 notes[name] = _refit_note(row)
+        if name in with_intervals and not math.isnan(row["standard_error"]):
+            labels["standard_error"] = "  standard error"
         for key, label in labels.items():
             line = lines.setdefault((name, key), {"T (years)": label})
             line[f"{row['return_period']:.12g}"] = row[key]
-    return "\n".join([text_table(list(lines.values()), "Design floods"), *notes.values()])
+    title = "Design floods"
+    if any(key == "lower" for _, key in lines):
+        title += "; an interval takes the fitted distribution's family to be the right one"
+    return "\n".join([text_table(list(lines.values()), title), *notes.values()])
 
 
 def _refit_note(row: Row) -> str:
@@ -128,7 +134,7 @@ def _refit_note(row: Row) -> str:
 
 
 def _decimals(value: float, places: int) -> str | None:
-    return None if cell(value) == "-" else f"{value:.{places}f}"
+    return None if math.isnan(value) else f"{value:.{places}f}"
 
 
 def _p_value(value: float) -> str | None:

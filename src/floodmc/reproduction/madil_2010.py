@@ -43,7 +43,7 @@ _RELATIVE_ERRORS = {
 }
 _MISPRINTED_ERRORS: dict[tuple[int, float], tuple[float | None, str]] = {
     (50, 2.0): (0.9259, "misprint: out of step with its row and its column"),
-    (500, 0.5): (2.3682, "the printed figure is 0.0005 low, the most of any but the misprint"),
+    (500, 0.5): (2.3682, "the printed figure is just over 0.0005 below the delta method's"),
 }
 # Cuadro 3: Cv, Cs and Cs/Cv.
 _RATIOS = {
@@ -90,7 +90,7 @@ _FLOODS = {
     },
 }
 _MISPRINTED_FLOODS: dict[tuple[str, str, str], tuple[float | None, str]] = {
-    ("Tempoal", "lp3", "Q25"): (5443, "likely misprint: only 5443 is in step with its row"),
+    ("Tempoal", "lp3", "Q25"): (5443, "likely a misprint of 5443, in step with its row"),
 }
 
 # The paper's GEV and LP3 rows are near exact fits but not on them, and it does not say by which
