@@ -1,6 +1,8 @@
 """Standard normal draws from a `Stream`, by the Box-Muller transform in SIMD.
 
-Each pair takes 64 random bits: 40 for its radius, which reaches 7.5, and 24 for its angle.
+They are single-precision floats, which halves the time to draw them and to sort them. Seven digits
+are far finer than any Monte Carlo error, and whatever is computed from them is in double precision.
+Each pair takes 64 random bits: 39 for its radius, which reaches 7.4, and 25 for its angle.
 """
 
 import math
@@ -8,46 +10,64 @@ import math
 import numpy as np
 
 from floodmc.arrays import Floats
-from floodmc.kernels.elementary import log_positive
-from floodmc.kernels.intrinsics import float_of, polynomial, shift_right
+from floodmc.kernels.intrinsics import shift_right
 from floodmc.kernels.jit import kernel, scalar
 from floodmc.kernels.streams import Stream, philox
+from floodmc.kernels.tiles import TILE, Tiles, new_tiles, untiled
 
-_ONE = 0x3FF0000000000000
-_SINE = tuple((-1) ** j / math.factorial(2 * j + 1) for j in range(7))
-_COSINE = tuple((-1) ** j / math.factorial(2 * j) for j in range(8))
+# Numba widens any arithmetic in which one term is not marked as narrow.
+_f, _i = np.float32, np.int32
+_SQRT_HALF = 0x3F3504F3
+_ATANH = tuple(_f(-4 / (2 * j + 1)) for j in range(5))
+_SINE = tuple(_f((-(math.pi**2)) ** j * math.pi / math.factorial(2 * j + 1)) for j in range(7))
+_COSINE = tuple(_f((-(math.pi**2)) ** j / math.factorial(2 * j)) for j in range(7))
 
 
 def normals(stream: Stream, draws: int, first: int, count: int) -> Floats:
     """A row for each draw, and a column for each replicate from `first` on."""
-    out = np.empty((draws + -draws % 4, count))
-    _fill_normals(stream.key, first, out)
-    return out[:draws]
+    return untiled(normal_tiles(stream, draws, first, count), draws, count)
+
+
+def normal_tiles(stream: Stream, draws: int, first: int, count: int) -> Tiles:
+    """The same draws as tiles, which may have up to three rows more."""
+    tiles = new_tiles(draws + -draws % 4, count)
+    _fill_normals(stream.key, first, tiles)
+    return tiles
 
 
 @scalar
-def _normal_pair(bits: int) -> tuple[float, float]:
-    uniform = float_of(_ONE | (shift_right(bits, 24) << 12)) - (1 - 2.0**-41)
-    radius = math.sqrt(-2 * log_positive(uniform))
-    # A quarter of the angle, within ±π/4 where short series serve, is then doubled twice.
-    quarter = (float_of(_ONE | ((bits & 0xFFFFFF) << 28)) - (1.5 - 2.0**-25)) * (math.pi / 2)
-    square = quarter * quarter
-    sine, cosine = quarter * polynomial(square, _SINE), polynomial(square, _COSINE)
-    sine, cosine = 2 * sine * cosine, 1 - 2 * sine * sine
-    return radius * (1 - 2 * sine * sine), radius * 2 * sine * cosine
+def _series(x: np.float32, terms: tuple[np.float32, ...]) -> np.float32:
+    total = terms[-1]
+    for j in range(len(terms) - 2, -1, -1):
+        total = total * x + terms[j]
+    return total
+
+
+@scalar
+def _normal_pair(a: int, b: int) -> tuple[np.float32, np.float32]:
+    """From two signed 32-bit words."""
+    fine = _f(_i(b & 0xFF)) * _f(2.0**-39) + _f(2.0**-40)
+    uniform = _f(_f(_i(a >> 1 & 0x7FFFFFFF)) * _f(2.0**-31) + fine)
+    bits = _i(uniform.view(_i) - _SQRT_HALF)  # -2 ln u, in the way of `log_positive`
+    mantissa = _i((bits & 0x7FFFFF) + _SQRT_HALF).view(_f)
+    s = (mantissa - _f(1)) / (mantissa + _f(1))
+    radius = np.sqrt(_f(_i(bits >> 23)) * _f(-2 * math.log(2)) + s * _series(s * s, _ATANH))
+    # The angle, π t, covers half of the circle, where short series serve; a sign covers the rest.
+    radius = -radius if a & 1 else radius
+    t = (_f(_i(b >> 8)) + _f(0.5)) * _f(2.0**-24)
+    return radius * _series(t * t, _COSINE), radius * t * _series(t * t, _SINE)
 
 
 @kernel
-def _fill_normals(key: int, first: int, out: Floats) -> None:
-    # Short loops over few arrays: the compiler will not vectorise one that fills four rows.
-    bits = np.empty((2, out.shape[1]), dtype=np.int64)
-    for four in range(len(out) // 4):
-        one, other = bits[0], bits[1]
-        for lane in range(len(one)):
-            replicate = first + lane
-            a, b, c, d = philox(key, four, replicate, 1, shift_right(replicate, 32))
-            one[lane], other[lane] = (a << 32) | b, (c << 32) | d
-        for half in range(2):
-            source, x, y = bits[half], out[4 * four + 2 * half], out[4 * four + 2 * half + 1]
-            for lane in range(len(source)):
-                x[lane], y[lane] = _normal_pair(source[lane])
+def _fill_normals(key: int, first: int, tiles: Tiles) -> None:
+    words = np.empty(4 * TILE, dtype=np.int32)
+    for tile in range(len(tiles)):
+        for four in range(tiles.shape[1] // (4 * TILE)):
+            for lane in range(TILE):
+                replicate = first + tile * TILE + lane
+                a, b, c, d = philox(key, four, replicate, 1, shift_right(replicate, 32))
+                words[lane], words[TILE + lane] = a, c
+                words[2 * TILE + lane], words[3 * TILE + lane] = b, d
+            rows = tiles[tile, 4 * TILE * four :]
+            for i in range(2 * TILE):
+                rows[i], rows[2 * TILE + i] = _normal_pair(words[i], words[2 * TILE + i])

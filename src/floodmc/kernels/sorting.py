@@ -18,11 +18,11 @@ def sort_columns(values: Floats) -> None:
     if len(values) > _LONGEST_NETWORK:
         values.sort(axis=0)
     else:
-        _run_network(_batcher_network(len(values)), values)
+        _run_network(batcher_network(len(values)), values)
 
 
 @lru_cache(maxsize=256)
-def _batcher_network(size: int) -> Integers:
+def batcher_network(size: int) -> Integers:
     """The pairs of rows that Batcher's odd-even merge sort compares, in order."""
     pairs = []
     run = 1

@@ -25,30 +25,6 @@ def cumulate_spacings(starts: Integers, values: Floats) -> None:
 
 
 @kernel
-def add_common_factor(
-    correlation: float, common: Floats, years: Integers, offset: float, scores: Floats
-) -> None:
-    """offset + √(1 - ρ) e + √ρ c in place of each score e, where c is its year's `common` one."""
-    own, shared = np.sqrt(1 - correlation), np.sqrt(correlation)
-    for i in range(len(scores)):
-        row, factor = scores[i], common[years[i]]
-        for lane in range(len(row)):
-            row[lane] = offset + own * row[lane] + shared * factor[lane]
-
-
-@kernel
-def add_combinations(root: Floats, draws: Floats, rows: Integers, scores: Floats) -> None:
-    """Add `root` @ one year's `draws` to the `rows` of its sites; -1 marks a site with none."""
-    for site in range(len(rows)):
-        if rows[site] >= 0:
-            row = scores[rows[site]]
-            for other in range(site + 1):
-                weight, draw = root[site, other], draws[other]
-                for lane in range(len(row)):
-                    row[lane] += weight * draw[lane]
-
-
-@kernel
 def fill_site_sums(starts: Integers, weights: Floats, values: Floats, out: Floats) -> None:
     """out[r, i] = Σ weights[r] (values - middle) over the rows of site i.
 

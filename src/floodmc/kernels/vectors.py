@@ -1,4 +1,4 @@
-"""Operations on eight floats at once, for the few loops that the compiler vectorises badly.
+"""Operations on 64 bytes of floats at once, for the few loops that the compiler vectorises badly.
 
 They are plain LLVM vector code, which it splits to suit any processor. They work inside kernels
 only, on C-contiguous arrays, and check no bounds.
@@ -34,9 +34,9 @@ def order_vectors(_: Any, values: Any, low: Any, high: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         (data,) = _data(context, builder, signature, arguments)
         places = [_address(builder, data, offset) for offset in arguments[1:]]
-        a, b = (builder.load(place, align=8) for place in places)
+        a, b = (builder.load(place, align=4) for place in places)
         for place, order in zip(places, "<>", strict=True):
-            builder.store(builder.select(builder.fcmp_ordered(order, a, b), a, b), place, align=8)
+            builder.store(builder.select(builder.fcmp_ordered(order, a, b), a, b), place, align=4)
 
     return types.void(values, types.int64, types.int64), emit
 
@@ -78,7 +78,7 @@ def look_up_vector(_: Any, terms: Any, first: Any, shift: Any, values: Any, star
         rows = [builder.gep(table, [builder.extract_element(piece, _LANE(i))]) for i in range(8)]
         c = []
         for pair in (0, 2, 4):
-            two = [builder.load(_address(builder, row, _INDEX(pair), 2), align=8) for row in rows]
+            two = [builder.load(_address(builder, row, _INDEX(pair), 16), align=8) for row in rows]
             four = [shuffle(two[i], two[i + 2], range(4)) for i in (0, 1, 4, 5)]
             even, odd = (shuffle(four[i], four[i + 2], range(8)) for i in (0, 1))
             c += [shuffle(even, odd, [i + j for i in (0, 8, 2, 10, 4, 12, 6, 14)]) for j in (0, 1)]
@@ -104,6 +104,8 @@ def _data(context: Any, builder: Any, signature: Any, arguments: Any) -> list[An
     ]
 
 
-def _address(builder: Any, data: Any, offset: Any, width: int = WIDTH) -> Any:
-    vector = ir.VectorType(ir.DoubleType(), width)
+def _address(builder: Any, data: Any, offset: Any, size: int = 64) -> Any:
+    """Of a vector of `size` bytes, which holds twice as many single-precision floats."""
+    element = data.type.pointee
+    vector = ir.VectorType(element, size // (4 if isinstance(element, ir.FloatType) else 8))
     return builder.bitcast(builder.gep(data, [offset]), vector.as_pointer())

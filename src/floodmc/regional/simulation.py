@@ -17,18 +17,25 @@ from floodmc.arrays import Floats
 from floodmc.distributions.sampling import Parent
 from floodmc.errors import InputError
 from floodmc.kernels.in_place import look_up_in_place
-from floodmc.kernels.normals import normals
-from floodmc.kernels.sorting import sort_columns
-from floodmc.kernels.stacks import add_combinations, add_common_factor, cumulate_spacings
+from floodmc.kernels.normals import normal_tiles
+from floodmc.kernels.stacks import cumulate_spacings
 from floodmc.kernels.streams import Stream
 from floodmc.kernels.tabulated import Tabulated
+from floodmc.kernels.tiles import (
+    TILE,
+    SiteSorter,
+    Tiles,
+    add_common_factor,
+    fill_combinations,
+    new_tiles,
+    untiled,
+)
 from floodmc.regional.correlation import checked_correlation
 from floodmc.regional.network import Network
 from floodmc.regional.regions import Regions
 
 _SCORE_OFFSET = 24.0  # puts scores from -8 to 8 in one octave of a table
 _BLOCK_VALUES = 2**19
-_LANES = 32  # Kernels take this many at a time.
 
 
 class SyntheticRegion:
@@ -55,7 +62,7 @@ class SyntheticRegion:
     @property
     def block_size(self) -> int:
         """The replicates to draw at once: enough to hide the interpreter, few enough to cache."""
-        return max(_BLOCK_VALUES // int(self.network.starts[-1]) // _LANES, 2) * _LANES
+        return max(_BLOCK_VALUES // int(self.network.starts[-1]) // TILE, 1) * TILE
 
     def draw(self, stream: Stream, first: int, count: int) -> Regions:
         """Replicates `first` to `first + count`."""
@@ -64,27 +71,30 @@ class SyntheticRegion:
             cumulate_spacings(self.network.starts, rates)
             flows = self._flows(rates)
             return Regions(self.network, flows, lambda: self._shuffled(flows, stream, first))
-        keys = self._scores(stream, first, count)
-        for rows in self.network.spans:
-            sort_columns(keys[rows])
+        scores = self._scores(stream, first, count)
+        self._sort(scores)
         return Regions(
-            self.network, self._flows(keys), lambda: self._flows(self._scores(stream, first, count))
+            self.network,
+            self._flows(self._keys(scores, count)),
+            lambda: self._flows(self._keys(self._scores(stream, first, count), count)),
         )
 
-    def _scores(self, stream: Stream, first: int, count: int) -> Floats:
-        """A stack of correlated normal scores in time order, offset to be keys of a table."""
-        network, years = self.network, len(self.network.years)
+    def _scores(self, stream: Stream, first: int, count: int) -> Tiles:
+        """A stack of correlated normal scores in time order."""
+        network, years, rows = self.network, len(self.network.years), int(self.network.starts[-1])
         if isinstance(self.correlation, float) and self.correlation > 0:
-            scores = normals(stream, int(network.starts[-1]), first, count)
-            common = normals(stream.branch("common"), years, first, count)
-            add_common_factor(self.correlation, common, network.year_of_row, _SCORE_OFFSET, scores)
+            scores = normal_tiles(stream, rows, first, count)
+            common = normal_tiles(stream.branch("common"), years, first, count)
+            add_common_factor(self.correlation, common, network.year_of_row, scores)
             return scores
-        scores = np.full((network.starts[-1], count), _SCORE_OFFSET)
-        rows = np.where(network.gauged, network.gauged.cumsum().reshape(-1, years) - 1, -1)
-        for year in range(years):
-            draws = normals(stream.branch("year", year), len(network), first, count)
-            add_combinations(self._root, draws, rows[:, year].copy(), scores)
+        scores = new_tiles(rows, count)
+        places = np.where(network.gauged, network.gauged.cumsum().reshape(-1, years) - 1, -1)
+        draws = normal_tiles(stream, network.gauged.size, first, count)
+        fill_combinations(self._root, draws, places.T.copy(), scores)
         return scores
+
+    def _keys(self, scores: Tiles, count: int) -> Floats:
+        return untiled(scores, int(self.network.starts[-1]), count, _SCORE_OFFSET)
 
     def _flows(self, keys: Floats) -> Floats:
         """Replace a stack of keys by the parents' quantiles."""
@@ -97,6 +107,10 @@ class SyntheticRegion:
         lots = stream.branch("years").uniforms(len(flows), first, flows.shape[1])
         spans = self.network.spans
         return np.vstack([np.take_along_axis(flows[s], lots[s].argsort(axis=0), 0) for s in spans])
+
+    @cached_property
+    def _sort(self) -> SiteSorter:
+        return SiteSorter(self.network.sizes.tolist())
 
     @cached_property
     def _root(self) -> Floats:
