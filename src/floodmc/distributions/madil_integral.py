@@ -51,7 +51,7 @@ def _applied(replace: Callable[..., None], values: ArrayLike, betas: ArrayLike) 
 def _integral(end: float, root: float, nodes: Floats, weights: Floats) -> float:
     """p, from the t of its upper limit and √β."""
     below = min(2 * root * math.sinh(end), 0.0)
-    start = -math.asinh(math.sqrt(below * below + _NEGLIGIBLE) / (2 * root))
+    start = -math.asinh(math.hypot(below, math.sqrt(_NEGLIGIBLE)) / (2 * root))
     width = (min(end, math.asinh(math.sqrt(_NEGLIGIBLE) / (2 * root))) - start) / _PANELS
     total = 0.0
     for panel in range(_PANELS):
