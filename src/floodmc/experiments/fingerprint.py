@@ -20,7 +20,11 @@ def is_users(module_name: str | None) -> bool:
     if not isinstance(module, ModuleType) or module.__name__ != module_name:
         return False
     file = vars(module).get("__file__")
-    return isinstance(file, str) and not file.startswith(_library_folders()) and "-packages" not in file
+    return (
+        isinstance(file, str)
+        and not file.startswith(_library_folders())
+        and "-packages" not in file
+    )
 
 
 def fingerprint(thing: Any) -> str:
@@ -82,5 +86,7 @@ def _members(thing: Any) -> list[Any]:
 
 
 def _names(code: CodeType) -> list[str]:
-    inner = [name for const in code.co_consts if isinstance(const, CodeType) for name in _names(const)]
+    inner = [
+        name for const in code.co_consts if isinstance(const, CodeType) for name in _names(const)
+    ]
     return [*code.co_names, *inner]

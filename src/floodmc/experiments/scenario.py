@@ -1,6 +1,7 @@
 """The seam between a kind of experiment and the driver that runs it."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, TypeAlias
 
 from floodmc.experiments.measures import Row
@@ -44,6 +45,15 @@ class Scenario(ABC):
     def describe(self) -> Row:
         """What the manifest says of it besides its labels, such as its parent's parameters."""
         return {}
+
+
+def joined(parts: Iterable[Tables]) -> Tables:
+    """The rows of tables that have the same name, one after another."""
+    tables: Tables = {}
+    for part in parts:
+        for name, rows in part.items():
+            tables.setdefault(name, []).extend(rows)
+    return tables
 
 
 def block_size_for(values: int, least: int = 16) -> int:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, TypeAlias
 from pydantic import AfterValidator, Field
 
 from floodmc.errors import InputError
+from floodmc.estimators.naming import join_options
 from floodmc.experiments.inputs import Inputs
 from floodmc.experiments.measures import Row
 from floodmc.experiments.scenario import Scenario
@@ -21,6 +22,9 @@ MOST_SCENARIOS = 10_000
 MOST_REPLICATES = 10**10  # Beyond it a tally's integers could overflow.
 LONGEST_SAMPLE = 100_000
 LONGEST_RETURN_PERIOD = 1e9
+
+# Columns of the tables that a varied parameter must not hide.
+_TAKEN = {"scenario", "parent", "region", "n", "site", "sd", "bias", "truth", "count", "share"}
 
 
 def _check_period(period: float) -> float:
@@ -80,6 +84,16 @@ def grid_points(values: Mapping[str, Any]) -> list[tuple[dict[str, Any], dict[st
     check_scenario_count(map(len, grids.values()))
     varied = [dict(zip(grids, point, strict=True)) for point in itertools.product(*grids.values())]
     return [({**values, **point}, point) for point in varied]
+
+
+def grid_labels(group: str, name: str, varied: Mapping[str, Any]) -> Row:
+    """The labels of one point of a named table's grid.
+
+    >>> grid_labels("parent", "heavy", {"shape": -0.2})
+    {'scenario': 'heavy(shape=-0.2)', 'parent': 'heavy', 'shape': -0.2}
+    """
+    columns = {f"{group}_{key}" if key in _TAKEN else key: value for key, value in varied.items()}
+    return {"scenario": join_options(name, varied), group: name, **columns}
 
 
 def check_scenario_count(factors: Iterable[int]) -> None:

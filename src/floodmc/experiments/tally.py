@@ -121,7 +121,7 @@ class Outcomes(Part):
 
 
 class Cost(Part):
-    """The least processor time that a fit took in any block; interruptions only ever add to it."""
+    """The least time that a fit took in any block; interruptions only ever add to it."""
 
     def __init__(self) -> None:
         self.seconds = math.inf
@@ -153,6 +153,9 @@ class Tally:
         for key, part in later._parts.items():
             if self._parts.setdefault(key, part) is not part:
                 self._parts[key].merge(part)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Tally.unpack, (self.pack(),)
 
     def pack(self) -> bytes:
         """A line of JSON, then the places and values of each array's elements that are not zero."""

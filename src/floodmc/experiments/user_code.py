@@ -9,12 +9,15 @@ import threading
 import traceback
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from datetime import date, time
 from importlib import import_module, invalidate_caches
+from math import isfinite
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
 import cloudpickle
+from pydantic import BaseModel
 
 from floodmc.errors import InputError, suggest
 from floodmc.experiments.fingerprint import fingerprint, is_users
@@ -37,17 +40,19 @@ class Modules:
     def find(self, reference: Any) -> Any:
         """What ``"module:name"`` refers to. An object that is not text stands for itself."""
         if not isinstance(reference, str):
-            digest = fingerprint(reference)
-            self.digests[f"{name_of(reference)} #{len(self.digests) + 1}"] = digest
             return reference
         module_name, _, path = (part.strip() for part in reference.partition(":"))
         if module_name == PYTHON_OBJECT:
-            raise InputError(f"{path} was given as a Python object, which a run cannot store")
+            raise InputError(
+                f"{path.split()[0]} was given as a Python object, which a run cannot store"
+            )
         found: Any = self._module(module_name.removesuffix(".py"))
         for name in path.split("."):
             if not hasattr(found, name):
                 known = [word for word in dir(found) if not word.startswith("_")]
-                raise InputError(f"{module_name} has nothing named {name!r}; {suggest(name, known)}")
+                raise InputError(
+                    f"{module_name} has nothing named {name!r}; {suggest(name, known)}"
+                )
             found = getattr(found, name)
         return found
 
@@ -99,6 +104,26 @@ def name_of(thing: Any) -> str:
     return str(name or type(thing).__name__).strip("<>")
 
 
+def storable(value: Any) -> Any:
+    """A spec or a part of one as JSON can hold it. A Python object becomes its name and digest."""
+    if isinstance(value, BaseModel):
+        names = {name: field.alias or name for name, field in type(value).model_fields.items()}
+        value = {names[name]: item for name, item in value if item is not None}
+    if isinstance(value, Mapping):
+        return {str(key): storable(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [storable(item) for item in value]
+    if (
+        value is None
+        or isinstance(value, str | int)
+        or (isinstance(value, float) and isfinite(value))
+    ):
+        return value
+    if isinstance(value, float | date | time):
+        return str(value)
+    return f"{PYTHON_OBJECT}:{name_of(value)} {fingerprint(value)[:12]}"
+
+
 def shipped(thing: object) -> bytes:
     """A pickle that holds the user's code itself, not just its name."""
     with _REGISTERING:
@@ -109,7 +134,9 @@ def shipped(thing: object) -> bytes:
         try:
             return pickle.dumps(own) + cloudpickle.dumps(thing)
         except (pickle.PicklingError, TypeError, ValueError) as error:
-            raise InputError(f"your code cannot be sent to workers ({error}); use one job") from None
+            raise InputError(
+                f"your code cannot be sent to workers ({error}); use one job"
+            ) from None
         finally:
             for name in added:
                 cloudpickle.unregister_pickle_by_value(sys.modules[name])

@@ -1,0 +1,37 @@
+"""``floodmc replay``."""
+
+import argparse
+import sys
+
+from floodmc.cli.options import add_format
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("folder", metavar="DIR", help="a finished run's folder")
+    parser.add_argument("replicate", type=int, metavar="REPLICATE", help="its number, from 0")
+    parser.add_argument("--scenario", metavar="NAME", help="needed if the run has several")
+    parser.add_argument(
+        "-n", "--n", type=int, metavar="N", help="the sample size, if it has several"
+    )
+    parser.add_argument(
+        "--table",
+        choices=["sample", "fits"],
+        help="print only this (default: both; with --format csv, the sample)",
+    )
+    add_format(parser)
+
+
+def main(arguments: argparse.Namespace) -> int:
+    from floodmc.experiments.results import load_run
+    from floodmc.reports.tables import print_rows, text_table, write_json
+
+    run = load_run(arguments.folder)
+    replayed = run.replay(arguments.replicate, scenario=arguments.scenario, n=arguments.n)
+    tables = {name: table.to_pylist() for name, table in replayed.items()}
+    if arguments.table or arguments.format == "csv":
+        print_rows(tables[arguments.table or "sample"], arguments.format)
+    elif arguments.format == "json":
+        write_json(tables, sys.stdout)
+    else:
+        print("\n\n".join(text_table(rows, name.capitalize()) for name, rows in tables.items()))
+    return 0

@@ -1,0 +1,64 @@
+"""``floodmc run``."""
+
+import argparse
+import logging
+import warnings
+from pathlib import Path
+
+from floodmc.cli.options import add_format
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("spec", metavar="SPEC", help="the experiment's TOML file")
+    parser.add_argument(
+        "--out",
+        metavar="DIR",
+        help="the run's folder, resumed if it exists (default: runs/ and the spec's name)",
+    )
+    parser.add_argument(
+        "--jobs",
+        type=int,
+        metavar="N",
+        help="processes (default: all cores, unless the run is short)",
+    )
+    parser.add_argument(
+        "--scheduler", metavar="ADDRESS", help="run on this Dask scheduler's workers"
+    )
+    parser.add_argument(
+        "--replicates",
+        type=_whole,
+        metavar="N",
+        help="in place of the spec's; a higher number extends a finished run",
+    )
+    parser.add_argument("--seed", type=int, metavar="N", help="in place of the spec's")
+    add_format(parser)
+
+
+def main(arguments: argparse.Namespace) -> int:
+    from floodmc.errors import warn
+    from floodmc.experiments.running import run
+    from floodmc.reports.run import print_run
+
+    with warnings.catch_warnings(record=True) as caught:  # They belong below the long table.
+        result = run(
+            arguments.spec,
+            arguments.out or Path("runs", Path(arguments.spec).stem),
+            arguments.jobs,
+            replicates=arguments.replicates,
+            seed=arguments.seed,
+            scheduler=arguments.scheduler,
+        )
+    print_run(result, arguments.format)
+    for warning in caught:
+        warn(str(warning.message))
+    logging.getLogger("floodmc").info(f"Saved in {result.folder}.")
+    return 0
+
+
+def _whole(text: str) -> int:
+    try:
+        if (value := float(text)).is_integer():
+            return int(value)
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"{text!r} is not a whole number, such as 100000 or 1e6")

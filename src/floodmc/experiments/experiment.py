@@ -1,0 +1,73 @@
+"""A spec, read and checked, with its scenarios and all that makes its identity."""
+
+import os
+import tomllib
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from floodmc.errors import InputError
+from floodmc.experiments.inputs import Inputs
+from floodmc.experiments.kinds import spec_class
+from floodmc.experiments.spec import Spec
+from floodmc.experiments.user_code import storable
+from floodmc.experiments.validation import validated, within
+from floodmc.records.decoding import read_text
+
+Source: TypeAlias = "str | os.PathLike[str] | Mapping[str, Any] | Experiment"
+
+
+class Experiment:
+    """A checked spec, made by `floodmc.load_spec`, which `floodmc.run` accepts."""
+
+    def __init__(
+        self, table: Mapping[str, Any], folder: Path, file: str = "", stored: Any = None
+    ) -> None:
+        """Paths are relative to `folder`. `stored` is what an earlier run's inputs `used`."""
+        self._table, self._folder, self._file = dict(table), folder, file
+        with within(file):
+            self._spec = _checked(table)
+            inputs = Inputs(folder, stored)
+            self._scenarios = self._spec.scenarios(inputs)
+        self._inputs = inputs.used
+
+    def __repr__(self) -> str:
+        counts = f"{len(self._scenarios)} scenarios of {self._spec.replicates:,} replicates"
+        return f"<Experiment, {self._spec.kind}: {counts}>"
+
+
+def load_spec(
+    spec: Source, *, replicates: int | None = None, seed: int | None = None
+) -> Experiment:
+    """Read and check a spec, from a TOML file or a dict, without running it."""
+    changes = {k: v for k, v in {"replicates": replicates, "seed": seed}.items() if v is not None}
+    if isinstance(spec, Experiment):
+        return Experiment(spec._table | changes, spec._folder, spec._file) if changes else spec
+    if isinstance(spec, Mapping):
+        return Experiment({**spec, **changes}, Path.cwd())
+    if not isinstance(spec, str | os.PathLike):
+        raise InputError(f"a spec is a file's path or a dict, not {spec!r:.60}")
+    try:
+        table = tomllib.loads(read_text(spec))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f"{spec}: this is not valid TOML: {error}") from None
+    return Experiment(table | changes, Path(spec).expanduser().absolute().parent, os.fspath(spec))
+
+
+def differences(earlier: Mapping[str, Any], spec: Spec) -> list[str]:
+    """The keys at which a stored spec and this one would give different replicates or rows."""
+    # Checking the stored one again gives it the defaults of keys that later releases added.
+    found = _differing(storable(_checked(earlier)), storable(spec), "")
+    return [key for key in found if not any(f"{key}.".startswith(f"{k}.") for k in spec.free_keys)]
+
+
+def _checked(table: Mapping[str, Any]) -> Spec:
+    return validated(spec_class(table.get("kind")), table)
+
+
+def _differing(old: Any, new: Any, path: str) -> Iterator[str]:
+    if isinstance(old, dict) and isinstance(new, dict):
+        for key in {**old, **new}:
+            yield from _differing(old.get(key), new.get(key), f"{path}.{key}".lstrip("."))
+    elif old != new:
+        yield path

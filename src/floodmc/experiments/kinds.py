@@ -1,0 +1,19 @@
+"""The kinds of experiment: the module and the `Spec` class of each, loaded when first used."""
+
+from importlib import import_module
+
+from floodmc.errors import InputError, suggest
+from floodmc.experiments.spec import Spec
+
+KINDS = {
+    "at-site": "at_site.AtSiteSpec",
+}
+
+
+def spec_class(kind: object) -> type[Spec]:
+    if kind is None:
+        raise InputError(f"the key kind is missing; {suggest('', KINDS)}")
+    if not isinstance(kind, str) or kind not in KINDS:
+        raise InputError(f"kind: {kind!r} is unknown; {suggest(str(kind), KINDS)}")
+    module, _, name = KINDS[kind].rpartition(".")
+    return getattr(import_module(f"floodmc.experiments.{module}"), name)

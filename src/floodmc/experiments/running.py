@@ -1,0 +1,171 @@
+"""`floodmc.run`: from a spec, through a folder's checkpoints, to its tables."""
+
+import logging
+import os
+import tempfile
+import time
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+
+from floodmc.errors import InputError, warn
+from floodmc.experiments import folder as store
+from floodmc.experiments.cautions import cautions
+from floodmc.experiments.checkpoints import Ledger
+from floodmc.experiments.driver import Driver
+from floodmc.experiments.experiment import Experiment, Source, differences, load_spec
+from floodmc.experiments.progress import progress
+from floodmc.experiments.results import Run, read_replicates
+from floodmc.experiments.scenario import Tables, joined
+from floodmc.experiments.tables import SUMMARY_COLUMNS, as_table
+from floodmc.experiments.user_code import storable
+
+MOST_JOBS = 4096
+
+
+def run(
+    spec: Source,
+    out: str | os.PathLike[str] | None = None,
+    jobs: int | None = None,
+    *,
+    replicates: int | None = None,
+    seed: int | None = None,
+    scheduler: str | None = None,
+) -> Run:
+    """Run an experiment, or resume or extend the one in the folder `out`.
+
+    Args:
+        spec: a TOML file, a dict of the same keys, or what `load_spec` gave.
+        out: the run's folder. Without one, nothing stays on disk.
+        jobs: the number of processes. By default all cores work, unless the run is short.
+        replicates, seed: in place of the spec's.
+        scheduler: the address of a Dask scheduler, whose workers then do the work.
+    """
+    if jobs is not None and not (hasattr(jobs, "__index__") and 1 <= jobs <= MOST_JOBS):
+        raise InputError(f"jobs must be a whole number from 1 to {MOST_JOBS}, not {jobs!r}")
+    experiment = load_spec(spec, replicates=replicates, seed=seed)
+    if out is None:
+        with tempfile.TemporaryDirectory(prefix="floodmc-") as scratch:
+            manifest, tables = _run_in(Path(scratch), experiment, jobs, scheduler)
+            kept = read_replicates(Path(scratch), manifest["replicate_files"])
+        result = Run(manifest, tables, None, experiment._scenarios, kept)
+    else:
+        with store.claimed(folder := Path(out).expanduser()):
+            result = Run(
+                *_run_in(folder, experiment, jobs, scheduler), folder, experiment._scenarios
+            )
+    for message in result.manifest["warnings"]:
+        warn(message)
+    return result
+
+
+def _run_in(
+    folder: Path, experiment: Experiment, jobs: int | None, scheduler: str | None
+) -> tuple[dict[str, Any], dict[str, pa.Table]]:
+    spec, scenarios = experiment._spec, experiment._scenarios
+    manifest = _opening_manifest(folder, experiment)
+    earlier = store.read_manifest(folder) if store.has_manifest(folder) else None
+    if earlier is None:
+        store.write_manifest(folder, manifest)
+    else:
+        _check_same(folder, earlier, experiment)
+    labels = as_table([scenario.labels for scenario in scenarios])
+    ledgers = [
+        Ledger(scenario, spec.replicates, folder, labels.slice(place, 1))
+        for place, scenario in enumerate(scenarios)
+    ]
+    if (most := max(ledger.done for ledger in ledgers)) > spec.replicates:
+        raise InputError(
+            f"{folder} already holds {most:,} replicates of a scenario, more than "
+            f"{spec.replicates:,}; ask for at least as many, or choose another folder"
+        )
+    total, left = spec.replicates * len(ledgers), sum(ledger.remaining for ledger in ledgers)
+    if earlier is not None:
+        manifest = _resumed(manifest, earlier, total, left)
+    start = time.perf_counter()
+    with progress(total, total - left) as advance:
+        Driver(ledgers, advance).run(jobs and int(jobs), scheduler)
+    manifest["seconds"] = round(manifest["seconds"] + time.perf_counter() - start, 3)
+    return _finish(folder, experiment, manifest, ledgers, labels.column_names)
+
+
+def _opening_manifest(folder: Path, experiment: Experiment) -> dict[str, Any]:
+    try:
+        beside = os.path.relpath(experiment._folder.resolve(), folder.resolve())
+    except ValueError:  # On Windows, another drive.
+        beside = str(experiment._folder)
+    return {
+        "format_version": store.FORMAT,
+        "finished": False,
+        "spec": storable(experiment._spec),
+        "spec_file": Path(experiment._file).name or None,
+        "spec_folder": Path(beside).as_posix(),
+        "versions": store.versions(),
+        "cpu": store.processor(),
+        "seconds": 0.0,
+        "inputs": experiment._inputs,
+    }
+
+
+def _check_same(folder: Path, earlier: dict[str, Any], experiment: Experiment) -> None:
+    old, new = earlier["inputs"], experiment._inputs
+    if keys := differences(earlier["spec"], experiment._spec):
+        cause = f"a different spec ({', '.join(keys[:5])})"
+    elif changed := [k for k, kept in old["records"].items() if new["records"].get(k) != kept]:
+        cause = f"a record that has changed since: {changed[0]}"
+    elif changed := [name for name, kept in old["code"].items() if new["code"].get(name) != kept]:
+        cause = f"code that has changed since: the module {changed[0]}"
+    else:
+        return
+    raise InputError(f"{folder} holds a run of {cause}; choose another folder, or delete this one")
+
+
+def _resumed(
+    manifest: dict[str, Any], earlier: dict[str, Any], total: int, left: int
+) -> dict[str, Any]:
+    log = logging.getLogger("floodmc")
+    if not left:
+        log.info("This run is complete already, so nothing is simulated.")
+        return manifest | {key: earlier[key] for key in ("versions", "cpu", "seconds")}
+    log.info(f"Resuming with {total - left:,} of {total:,} replicates done.")
+    begun, now = earlier["versions"]["floodmc"], manifest["versions"]["floodmc"]
+    if begun != now and left < total:
+        warn(f"this run was begun by floodmc {begun} and goes on with {now}, whose fits may differ")
+    return manifest | {"seconds": earlier["seconds"]}
+
+
+def _finish(
+    folder: Path,
+    experiment: Experiment,
+    manifest: dict[str, Any],
+    ledgers: Sequence[Ledger],
+    labels: Sequence[str],
+) -> tuple[dict[str, Any], dict[str, pa.Table]]:
+    files = [name for ledger in ledgers for name in ledger.files]
+    rows: Tables = joined(ledger.tables() for ledger in ledgers)
+    first = sorted(labels, key="n".__eq__)
+    tables = {
+        name: as_table(part, first, SUMMARY_COLUMNS if name == "summary" else ())
+        for name, part in rows.items()
+        if part or name == "summary"
+    }
+    spanning = experiment._spec.conclude(partial(read_replicates, folder, files))
+    tables |= {name: as_table(part) for name, part in spanning.items()}
+    manifest |= {
+        "finished": True,
+        "scenarios": [
+            storable({**ledger.scenario.labels, **ledger.scenario.describe()})
+            | {"replicates": ledger.done}
+            for ledger in ledgers
+        ],
+        "warnings": cautions(rows, ledgers),
+        "tables": list(tables),
+        "replicate_files": files,
+    }
+    store.write_tables(folder, tables)
+    store.write_manifest(folder, manifest)
+    store.remove_leftovers(folder, files)
+    return manifest, tables

@@ -1,0 +1,79 @@
+"""Rows and blocks as Arrow tables."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from floodmc.arrays import Codes, Floats
+from floodmc.experiments.measures import Row
+from floodmc.experiments.scoring import Scorecard
+from floodmc.kernels.status import Status
+
+_TEXT, _WHOLE, _REAL = pa.string(), pa.int64(), pa.float64()
+_MEASURES = "bias bias_se sd rmse rmse_se rel_bias rel_bias_se rel_rmse rel_rmse_se"
+
+SUMMARY_COLUMNS = {
+    "scenario": _TEXT,
+    "n": _WHOLE,
+    "site": _TEXT,
+    "estimator": _TEXT,
+    "target": _TEXT,
+    "return_period": _REAL,
+    "truth": _REAL,
+    **dict.fromkeys(["replicates", "failures", "fallbacks"], _WHOLE),
+    **dict.fromkeys(_MEASURES.split(), _REAL),
+}
+"""What the summary of every kind of run has, if only as nulls."""
+
+
+def as_table(rows: Sequence[Row], first: Iterable[str] = (), also: Iterable[str] = ()) -> pa.Table:
+    """The columns `first`, then the rows' others, then `also`. NaN becomes null."""
+    names = dict.fromkeys([*first, *(name for row in rows for name in row), *also])
+    return pa.table({name: _column(name, [row.get(name) for row in rows]) for name in names})
+
+
+def with_labels(labels: pa.Table, table: pa.Table) -> pa.Table:
+    """A table with the one row of `labels` in front of each of its own."""
+    names = [name for name in labels.column_names if name not in table.column_names]
+    columns = [pa.repeat(labels[name][0], len(table)) for name in names]
+    return pa.table([*columns, *table.columns], [*names, *table.column_names])
+
+
+def status_column(status: Codes) -> pa.Array:
+    """Each code as its label."""
+    labels = {int(code): code.label for code in Status}
+    least = min(labels)
+    return pa.array([labels.get(i) for i in range(least, max(labels) + 1)]).take(status - least)
+
+
+def estimates_table(first: int, blocks: Sequence[tuple[Scorecard, Floats, Codes]]) -> pa.Table:
+    """A row for each replicate, estimator and target, in that order."""
+    values = np.vstack([values for _, values, _ in blocks])
+    status = np.vstack([np.broadcast_to(status, values.shape) for _, values, status in blocks])
+    heads = as_table(
+        [
+            {"site": t.site, "estimator": card.name, "target": t.target}
+            | {"return_period": t.return_period}
+            for card, _, _ in blocks
+            for t in card.targets
+        ]
+    )
+    targets, count = values.shape
+    estimates = values.T.ravel()
+    return (
+        heads.take(np.tile(np.arange(targets), count))
+        .add_column(0, "replicate", pa.array(np.arange(first, first + count).repeat(targets)))
+        .append_column("estimate", pa.array(estimates, mask=np.isnan(estimates)))
+        .append_column("status", status_column(status.T.ravel()))
+    )
+
+
+def _column(name: str, values: list[Any]) -> pa.Array:
+    present = [None if value != value else value for value in values]
+    if all(value is None for value in present):
+        return pa.nulls(
+            len(values), SUMMARY_COLUMNS.get(name, _TEXT if name == "traceback" else _REAL)
+        )
+    return pa.array(present, _REAL if SUMMARY_COLUMNS.get(name) is _REAL else None)
