@@ -16,6 +16,14 @@ def test_the_plain_command_prints_the_equation_and_both_kinds_of_error(cli, sina
     assert (result.code, result.err) == (0, "")
     for expected in ["23 basins", "70.464 * area_km2^0.4962", "0.6936", "leaving each basin out"]:
         assert expected in result.out
+    assert max(map(len, result.out.splitlines())) <= 80
+
+
+@pytest.mark.parametrize("objective", ["relative", "squared"])
+def test_the_objective_is_named_and_the_one_that_aims_low_says_so(cli, sinaloa_file, objective):
+    words = ["regress", sinaloa_file, *Q100, "--method", "rosenbrock", "--objective", objective]
+    assert rows(cli(*words, "--format", "csv"))[0]["objective"] == objective
+    assert ("run low" in cli(*words).out) == (objective == "relative")
 
 
 @pytest.mark.parametrize(

@@ -54,8 +54,9 @@ class Equations(Mapping[str, Selection]):
             head = {**_identity(selection), "n": len(self.names)}
             for group, winner in zip(selection.groups, selection.selected, strict=True):
                 rows += [
-                    {**head, "method": law.method, "selected": law is winner}
-                    | {"equation": law.equation, "coefficient": law.coefficient, **blank}
+                    {**head, "method": law.method, "objective": law._objective_name}
+                    | {"selected": law is winner, "equation": law.equation}
+                    | {"coefficient": law.coefficient, **blank}
                     | {f"exponent_{name}": value for name, value in law.exponents.items()}
                     | _index_columns(law)
                     for law in group
@@ -63,7 +64,7 @@ class Equations(Mapping[str, Selection]):
             if sum(map(len, selection.groups)) > 1:
                 words = f"of the {len(selection.groups)} selected"
                 rows.append(
-                    {**head, "method": "median", "selected": None}
+                    {**head, "method": "median", "objective": None, "selected": None}
                     | {"equation": words, "coefficient": None, **blank}
                     | _index_columns(selection)
                 )

@@ -105,6 +105,10 @@ class PowerLaw:
         caption = f"{self.response} = {self.equation} ({self.method}, {len(self.names)} basins)"
         return html_table([asdict(self.indices)], caption)
 
+    @property
+    def _objective_name(self) -> str | None:
+        return LOST_OBJECTIVE if callable(self.objective) else self.objective
+
     def _flows(self, basins: Basins) -> Floats:
         with np.errstate(over="ignore"):
             return np.exp(design_matrix(basins.matrix(self.predictors)) @ self._parameters)

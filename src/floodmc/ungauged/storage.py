@@ -96,7 +96,7 @@ def as_equations(model: PowerLaw | Equations) -> Equations:
 def _stored(law: PowerLaw) -> _Equation:
     return _Equation(
         method=law.method,
-        objective=LOST_OBJECTIVE if callable(law.objective) else law.objective,
+        objective=law._objective_name,
         ln_coefficient=float(law._parameters[0]),
         exponents=law.exponents,
     )
