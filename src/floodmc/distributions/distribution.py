@@ -2,15 +2,16 @@
 
 import secrets
 from collections.abc import Callable, Iterable, Mapping
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from floodmc.arrays import Floats
+from floodmc.display import html_table
 from floodmc.distributions.family import Family
-from floodmc.distributions.rates import rates_of_periods, rates_of_probabilities
+from floodmc.distributions.rates import as_numbers, rates_of_periods, rates_of_probabilities
 from floodmc.distributions.registry import family_named
 from floodmc.errors import InputError, suggest
 from floodmc.kernels.streams import Stream
@@ -68,7 +69,7 @@ class Distribution:
 
     def lmoments(self, order: int = 4) -> Floats:
         """l1, l2, t3, t4 (and t5) of the flows. With no finite mean they are infinite or NaN."""
-        if order not in range(1, 6):
+        if not isinstance(order, Integral) or not 1 <= order <= 5:
             raise InputError(f"order must be 1 to 5, not {order!r}")
         return self._family.lmoments(np.array(self._values))[:order]
 
@@ -92,6 +93,11 @@ class Distribution:
     def __repr__(self) -> str:
         listed = ", ".join(f"{name}={value:.6g}" for name, value in self.parameters.items())
         return f"{self.name}({listed})"
+
+    def _repr_html_(self) -> str:
+        periods = [2, 10, 100, 1000]
+        floods = zip(periods, self.return_level(periods), strict=True)
+        return html_table([{"return_period": t, "quantile": q} for t, q in floods], repr(self))
 
 
 def distribution(name: str, /, **parameters: float) -> Distribution:
@@ -122,6 +128,6 @@ def checked_parameters(family: Family, parameters: Mapping[str, object]) -> Floa
 
 
 def _shaped(function: Callable[[Floats], Floats], argument: ArrayLike) -> Any:
-    values = np.array(argument, dtype=float, order="C")
+    values = as_numbers(argument, "flows")
     result = function(values.ravel()).reshape(values.shape)
     return result if result.ndim else float(result)

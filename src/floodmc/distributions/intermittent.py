@@ -70,7 +70,9 @@ class Intermittent(Family):
         flows, sf, weights = self._positive_part(parameters)
         mean = weights @ flows
         with np.errstate(all="ignore"):
-            second, third = (weights @ (flows - mean) ** r + (1 - sf[0]) * (-mean) ** r for r in (2, 3))
+            second, third = (
+                weights @ (flows - mean) ** r + (1 - sf[0]) * (-mean) ** r for r in (2, 3)
+            )
         of_wet = self._wet.moments(parameters[:-1])
         diverges = ~np.isfinite(of_wet) & np.isinf(self._lane_quantiles(parameters, np.zeros(1))[0])
         return np.where(diverges, of_wet, [mean, np.sqrt(second), third / second**1.5])

@@ -64,10 +64,10 @@ class Kappa(Family):
                 _expected_maxima(r * k, h)[0] if _has_mean(r * k, h) else np.nan for r in (1, 2, 3)
             )
             differences = np.array([s1, -2 * (s2 - s1) / k, 3 * (s3 - 2 * s2 + s1) / k**2])
-            mean, sd, skew = moments_of_exponential(-k, *differences)
+            moments = moments_of_exponential(-k, *differences)
             unbounded = math.copysign(np.inf, -k)
-            skew = unbounded if np.isnan(s3) and not np.isnan(s2) else skew
-            mean, sd = (unbounded if np.isnan(s1) else mean), (np.inf if np.isnan(s2) else sd)
+            limits = [unbounded, np.inf, np.nan if np.isnan(s2) else unbounded]
+            mean, sd, skew = np.where(np.isnan([s1, s2, s3]), limits, moments)
         return np.array([location + scale * mean, scale * sd, skew])
 
     def lmoment_problem(self, lmoments: Floats) -> str | None:

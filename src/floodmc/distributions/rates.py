@@ -12,8 +12,16 @@ from floodmc.arrays import Floats
 from floodmc.errors import InputError
 
 
+def as_numbers(values: ArrayLike, what: str) -> Floats:
+    """A user's argument as a C-contiguous array, with NaN for None and for a masked value."""
+    try:
+        return np.require(np.ma.filled(np.ma.asarray(values, dtype=float), np.nan), None, "CWE")
+    except (TypeError, ValueError):
+        raise InputError(f"{what} must be numbers, in rows of one length") from None
+
+
 def rates_of_periods(return_periods: ArrayLike) -> Floats:
-    periods = np.asarray(return_periods, dtype=float)
+    periods = as_numbers(return_periods, "return periods")
     if not np.all(periods > 1):
         bad = periods[~(periods > 1)].flat[0]
         raise InputError(f"a return period must exceed 1 year, not {bad:g}")
@@ -21,7 +29,7 @@ def rates_of_periods(return_periods: ArrayLike) -> Floats:
 
 
 def rates_of_probabilities(probabilities: ArrayLike) -> Floats:
-    p = np.asarray(probabilities, dtype=float)
+    p = as_numbers(probabilities, "probabilities")
     if np.any(outside := (p < 0) | (p > 1)):
         raise InputError(f"a probability must lie between 0 and 1, not {p[outside].flat[0]:g}")
     with np.errstate(divide="ignore"):

@@ -154,6 +154,8 @@ def _exponents(n: tuple[float, float, float], c: tuple[float, float, float]) -> 
     a, b = n[1] * c[2] - n[2] * c[1], n[0] * c[2] - n[2] * c[0]
     constant = n[0] * c[1] - n[1] * c[0]
     q = -0.5 * (b + math.copysign(np.sqrt(b * b - 4 * a * constant), b))
+    # A GPA's L-moments, such as those of 1, 2, 3, ..., leave only rounding in the coefficients.
+    q = q if abs(a) + abs(b) + abs(constant) > 1e-9 else math.nan
     return max(q / a, constant / q), -min(q / a, constant / q)
 
 
@@ -186,9 +188,9 @@ def _bounded_fit(xi: float, l1: float, l2: float, t3: float, t4: float) -> _Para
 
 
 @scalar
-def _pareto_fit(l1: float, l2: float, k: float) -> _Parameters:
-    """The GPA of shape k with these L-moments."""
-    xi, scale = l1 - (2 + k) * l2, (1 + k) * (2 + k) * l2
+def _pareto_fit(xi: float, l2: float, k: float) -> _Parameters:
+    """The GPA of this lower bound, L-scale and shape."""
+    scale = (1 + k) * (2 + k) * l2
     return (xi, scale, k, 0.0, 0.0) if k >= 0 else (xi, 0.0, 0.0, scale, -k)
 
 
@@ -216,7 +218,8 @@ def _fill_fits(
             code, fit = Status.FELL_BACK_TO_FIXED_BOUND, _bounded_fit(0.0, l1, l2, t3, t4)
         if not _is_valid(fit):
             k = (1 - 3 * t3) / (1 + t3) if free else (l1 - bound) / l2 - 2
-            code, fit = Status.FELL_BACK_TO_GPA, _pareto_fit(l1, l2, k)
+            code = Status.FELL_BACK_TO_GPA
+            fit = _pareto_fit(l1 - (2 + k) * l2 if free else bound, l2, k)
             if not _is_valid(fit):
                 code = Status.SKEW_OUT_OF_RANGE if free else Status.SPREAD_OUT_OF_RANGE
         code = code if l2 > 0 else Status.SPREAD_OUT_OF_RANGE

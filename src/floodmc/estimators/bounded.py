@@ -23,12 +23,11 @@ class BoundedEstimator(FamilyEstimator):
     def screen(self, samples: Samples) -> Codes:
         status = super().screen(samples)
         if self.lower_bound is not None and not status.all():
-            status[(status == Status.OK) & (samples.values[0] < self.lower_bound)] = (
-                Status.NOT_POSITIVE
-            )
+            below = samples.values[0] < self.lower_bound
+            status[below & (status == Status.OK)] = Status.BELOW_BOUND
         return status
 
     def reason(self, status: Status) -> str:
-        if self.lower_bound is not None and status == Status.NOT_POSITIVE:
-            return f"the sample holds a value below the lower bound, {self.lower_bound:g}"
+        if status == Status.BELOW_BOUND:
+            return f"{status.reason}, {self.lower_bound:g}"
         return super().reason(status)

@@ -1,5 +1,6 @@
 """Fitting users' samples: `lmoments`, `fit` and `fit_many`."""
 
+import operator
 from collections import Counter
 from collections.abc import Callable
 from typing import Any
@@ -8,8 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from floodmc.arrays import Floats
+from floodmc.display import html_table
 from floodmc.distributions.distribution import Distribution
-from floodmc.distributions.rates import rates_of_periods, rates_of_probabilities
+from floodmc.distributions.rates import as_numbers, rates_of_periods, rates_of_probabilities
 from floodmc.errors import FitError, InputError, warn
 from floodmc.estimators.estimator import Estimator, Fits
 from floodmc.estimators.registry import estimator_named
@@ -48,6 +50,7 @@ class FittedDistributions:
 
     @property
     def parameters(self) -> dict[str, Floats]:
+        """Each parameter of every row. A selection rule has none, since its rows' families vary."""
         return self._fits.parameter_values()
 
     def quantile(self, p: ArrayLike) -> Floats:
@@ -63,7 +66,7 @@ class FittedDistributions:
 
     def __getitem__(self, row: int) -> FittedDistribution:
         """One row's distribution. A failed row raises `FitError`."""
-        status = Status(self._fits.status[row])
+        status = Status(self._fits.status[operator.index(row)])
         if status < 0:
             short = f" ({self.n}; it needs {self._estimator.min_size})"
             cause = self._estimator.reason(status) + short * (status == Status.TOO_SHORT)
@@ -72,7 +75,15 @@ class FittedDistributions:
 
     def __repr__(self) -> str:
         counts = ", ".join(f"{n} {name}" for name, n in Counter(self.status).most_common())
-        return f"<{self.estimator} fits of {len(self)} samples of {self.n}: {counts}>"
+        return f"<{self._title}: {counts}>"
+
+    def _repr_html_(self) -> str:
+        counts = Counter(self.status).most_common()
+        return html_table([{"status": name, "samples": n} for name, n in counts], self._title)
+
+    @property
+    def _title(self) -> str:
+        return f"{self.estimator} fits of {len(self)} samples of {self.n}"
 
 
 def lmoments(values: ArrayLike, order: int = 4) -> Floats:
@@ -108,10 +119,7 @@ def fit_many(
 ) -> FittedDistributions:
     """Fit many samples of one size, one a row."""
     chosen = estimator_named(estimator, **options)
-    try:
-        rows = np.ma.filled(np.ma.asarray(samples, dtype=float), np.nan)
-    except (TypeError, ValueError):
-        raise InputError("samples must be numbers, in rows of one length") from None
+    rows = as_numbers(samples, "samples")
     if rows.ndim != 2:
         raise InputError(f"samples must have two dimensions, one sample a row, not {rows.ndim}")
     return FittedDistributions(chosen.fit(Samples.from_rows(rows)), chosen, rows.shape[1])

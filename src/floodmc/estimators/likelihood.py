@@ -46,11 +46,8 @@ class MaximumLikelihood(FamilyEstimator):
         return _SOLVERS[self.family](samples)
 
     def reason(self, status: Status) -> str:
-        if status == Status.SKEW_OUT_OF_RANGE:
-            return (
-                "the likelihood has no regular maximum: it peaks at a shape below -1, where the "
-                "mean flood is infinite; try gev/gml or gev/lmom"
-            )
+        if status in (Status.INFINITE_MEAN, Status.UNBOUNDED_LIKELIHOOD):
+            return f"{status.reason}; try {self.family.name}/lmom"
         return super().reason(status)
 
 
@@ -78,7 +75,14 @@ def _fill_gml_surface(values: Floats, point: Floats, out: Floats) -> None:
 
 def _fill_pe3_surface(values: Floats, point: Floats, out: Floats) -> None:
     likelihoods.fill_pe3_surface(values, point, out)
-    likelihoods.add_shape_term(out, point, *(-len(values) * _stirling_gap(point[2] / point[1])))
+    k = point[2] / point[1]
+    gap, slope, curvature = -len(values) * _gap_table()(1 + np.abs(k))
+    likelihoods.add_shape_term(out, point, gap, slope * np.sign(k), curvature)
+
+
+@cache
+def _gap_table() -> Tabulated:
+    return Tabulated(lambda keys: _stirling_gap(keys - 1), 1, 8, bits=8, floor=0.01)
 
 
 def _stirling_gap(k: Floats) -> Floats:

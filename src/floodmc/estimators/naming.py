@@ -38,7 +38,9 @@ def option_names(kind: type) -> list[str]:
     return [field.name for field in dataclasses.fields(kind) if field.kw_only]
 
 
-def checked_options(kind: type, name: str, options: Mapping[str, Any], *, also: Sequence[str] = ()) -> dict[str, Any]:
+def checked_options(
+    kind: type, name: str, options: Mapping[str, Any], *, also: Sequence[str] = ()
+) -> dict[str, Any]:
     """Options as the types that the keyword-only fields of the dataclass `kind` declare.
 
     `also` names options that the caller has dealt with, for the hint about an unknown one.

@@ -48,15 +48,15 @@ def estimator_named(text: str, /, **options: Any) -> Estimator:
     return ZeroAdjusted(join_options(name, checked | {"zeros": True}), estimator, zeros=True)
 
 
-def option_families(kind: type[FamilyEstimator], option: str) -> list[str]:
-    """The families for which a method takes an option: all of its own, unless the field says."""
-    supported = [name for name, family in FAMILIES.items() if kind.supports(family)]
-    metadata = {field.name: field.metadata for field in fields(kind)}[option]
-    return [name for name in supported if name in metadata.get("families", supported)]
+def families_of(kind: Any, option: str = "") -> list[str]:
+    """The families that a method's class fits, or those of them for which it takes an option."""
+    limits = {field.name: field.metadata.get("families") for field in fields(kind)}
+    allowed = limits.get(option) or FAMILIES
+    return [name for name, family in FAMILIES.items() if name in allowed and kind.supports(family)]
 
 
 def _parts(text: str) -> tuple[str, str, dict[str, Any]]:
-    name, options = split_options(text)
+    name, options = split_options(text) if isinstance(text, str) else ("", {})
     distribution, slash, method = (part.strip() for part in name.casefold().partition("/"))
     if not slash:
         raise InputError(f"an estimator is distribution/method, such as 'gev/lmom', not {text!r}")
@@ -70,11 +70,10 @@ def _family_estimator(distribution: str, method: str, options: dict[str, Any]) -
         raise InputError(f"{name!r} has no known at-site method; {suggest(method, METHODS)}")
     kind = METHODS[method]
     if not kind.supports(family):
-        others = ", ".join(other.name for other in FAMILIES.values() if kind.supports(other))
-        raise InputError(f"there is no {name}; {method} fits {others}")
+        raise InputError(f"there is no {name}; {method} fits {', '.join(families_of(kind))}")
     checked = checked_options(kind, name, options, also=["zeros"])
     for option in checked:
-        if family.name not in (takers := option_families(kind, option)):
+        if family.name not in (takers := families_of(kind, option)):
             raise InputError(f"{name} has no option {option!r}; it is for {', '.join(takers)}")
     return kind(join_options(name, checked), family, **checked)
 

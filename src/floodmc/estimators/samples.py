@@ -4,10 +4,13 @@ from functools import cached_property
 
 import numpy as np
 
-from floodmc.arrays import Codes, Floats
+from floodmc.arrays import Booleans, Codes, Floats
 from floodmc.kernels.elementary import log_of
 from floodmc.kernels.moments import lmoment_weights, product_moments, weighted_sums
 from floodmc.kernels.status import Status
+
+# Values this close, relative to their size, differ by rounding alone: 0.1 + 0.2 and 0.3.
+_ROUNDING = 1e-14
 
 
 class Samples:
@@ -67,6 +70,8 @@ class Samples:
         return Samples(log_of(self.values), are_logs=True)
 
     @cached_property
-    def _is_sound(self) -> np.ndarray[tuple[int], np.dtype[np.bool_]]:
+    def _is_sound(self) -> Booleans:
         low, high = self.values[0], self.values[-1]
-        return (low < high) & (-np.inf < low) & (high < np.inf)
+        # Infinity and NaN fail the comparison too.
+        with np.errstate(invalid="ignore", over="ignore"):
+            return high - low > _ROUNDING * np.maximum(-low, high)

@@ -57,6 +57,7 @@ class Search:
         (alpha, beta, b), status = ascend(self.fill, standard, b, stride)
         k, scale = b / beta, unit / beta
         location = centre + scale * alpha * exprel(-k * alpha)
-        status[(status == Status.OK) & (np.abs(k) >= 1)] = Status.SKEW_OUT_OF_RANGE
+        # Past the other limits the density is infinite at the bound, and no search can stop.
+        status[(status == Status.OK) & (k <= -1)] = Status.INFINITE_MEAN
         parameters = np.array([location, scale * np.exp(-k * alpha), k * self.shape_ratio])
         return parameters[: self.family.order], status

@@ -24,6 +24,8 @@ from floodmc.estimators.samples import Samples
 from floodmc.kernels.status import Status
 
 USUAL_CANDIDATES = ("gev/lmom", "glo/lmom", "gno/lmom", "pe3/lmom", "lp3/lmom")
+# Scores this close are a tie. Otherwise rounding, and so the units, would choose the winner.
+_TIE = 1e-9
 
 
 @dataclass
@@ -86,7 +88,7 @@ class Selection(Estimator):
         for place, member in enumerate(self.members):
             fits = candidates[member.name] = member.fit(samples)
             score = self.score(samples, member, fits)
-            better = (score < least) & (fits.status >= 0) & (screened == 0)
+            better = (score < least * (1 - _TIE)) & (fits.status >= 0) & (screened == 0)
             winners[better], least[better] = place, score[better]
             status[better] = fits.status[better]
         return SelectedFits(candidates, winners, status)

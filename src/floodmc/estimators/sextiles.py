@@ -71,4 +71,7 @@ def _standard_statistics(k: Floats) -> Floats:
 
 
 _GUMBEL = _standard_statistics(np.zeros(1))[:, 0]
-_GEV_MATCH = ShapeMatch(_standard_statistics, np.linspace(-1 + 1e-6, 5, 600), lambda ratio: ratio)
+# The ratio falls smoothly to 0 at shape -1. The offset keeps a short sample's inside the table.
+_GEV_MATCH = ShapeMatch(
+    _standard_statistics, np.linspace(-1 + 1e-6, 5, 600), lambda ratio: ratio + 1 / 16
+)

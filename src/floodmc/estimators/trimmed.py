@@ -24,6 +24,7 @@ from floodmc.estimators.estimator import FamilyEstimator
 from floodmc.estimators.samples import Samples
 from floodmc.kernels.moments import weighted_sums
 from floodmc.kernels.quadrature import probability_rule
+from floodmc.kernels.status import Status
 
 _Count: TypeAlias = Literal[0, 1, 2, 3, 4]
 _LARGEST_SHAPE = 5
@@ -50,6 +51,13 @@ class TrimmedLMoments(FamilyEstimator):
         statistics[0] += centre
         statistics[2:] /= statistics[1]
         return _match(self.family, *self.trim)(statistics)
+
+    def reason(self, status: Status) -> str:
+        if status == Status.SKEW_OUT_OF_RANGE:
+            return "the trimmed L-skewness needs an extreme shape, or one with no finite mean"
+        if status == Status.SPREAD_OUT_OF_RANGE:
+            return "the values that remain after trimming are all equal"
+        return super().reason(status)
 
 
 def _combination(r: int, s: int, t: int, expected: Callable[[int, int], Any]) -> Any:

@@ -106,5 +106,5 @@ class ZeroAdjusted(Estimator):
 
     def reason(self, status: Status) -> str:
         if status == Status.NOT_POSITIVE:
-            return "the sample holds a value below zero, or below the fit's lower bound"
+            return "the sample holds a negative value; only zeros can be set apart"
         return self.of_positives.reason(status)

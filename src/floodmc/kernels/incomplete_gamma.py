@@ -66,6 +66,8 @@ def gamma_quantile(a: float, rate: float, z: float) -> float:
     x = max(a * root * root * root, exp((math.lgamma(a + 1) - rate) / a))
     if x < 1e-17:
         return exp((math.lgamma(a + 1) - rate) / a)
+    if a > 1e12:  # The start is exact, and a float could not resolve a step from it.
+        return x
     sign = 1.0 if z < 0 else -1.0
     target = -rate if z < 0 else log(-expm1(-rate))
     for _ in range(100):

@@ -107,7 +107,9 @@ def _write(tile: Floats, lane: int, terms: _Terms) -> None:
 
 
 @scalar
-def _sum_terms(inner: _Formula, outer: _Formula, values: Floats, point: Floats, out: Floats) -> None:
+def _sum_terms(
+    inner: _Formula, outer: _Formula, values: Floats, point: Floats, out: Floats
+) -> None:
     """Add up the surface `outer` of every value, given the three numbers `inner` of each.
 
     A tile is flat, with its rows at distances that the compiler knows, or it would not vectorise.

@@ -33,7 +33,8 @@ class Inverse:
             going = np.abs(x - b) > close
             if not going.any():
                 break
-            open_, a, b, fa, fb, x, close = (v[going] for v in (open_, a, b, fa, fb, x, close))
+            open_ = open_[going]
+            a, b, fa, fb, x, close = (v[going] for v in (a, b, fa, fb, x, close))
             fx = self._function(x) - targets[open_]
             crossed, damping = fx * fb < 0, 1 - fx / fb
             a = np.where(crossed, b, a)

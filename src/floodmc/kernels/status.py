@@ -25,6 +25,8 @@ class Status(IntEnum):
     TOO_MANY_ZEROS = -14
     SITE_FAILED = -15
     TOO_FEW_SITES = -16
+    INFINITE_MEAN = -17
+    BELOW_BOUND = -18
 
     @property
     def label(self) -> str:
@@ -60,4 +62,9 @@ _REASONS = {
     Status.TOO_MANY_ZEROS: "too few values are above zero",
     Status.SITE_FAILED: "a site's statistics or fit failed",
     Status.TOO_FEW_SITES: "too few sites remain in the region",
+    Status.INFINITE_MEAN: (
+        "the likelihood has no regular maximum: it peaks at a shape below -1, where the mean flood "
+        "is infinite"
+    ),
+    Status.BELOW_BOUND: "the sample holds a value below the fit's lower bound",
 }
