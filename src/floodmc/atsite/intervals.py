@@ -23,6 +23,7 @@ from floodmc.kernels.streams import Stream
 
 Method: TypeAlias = Literal["studentized", "percentile"]
 METHODS: tuple[Method, ...] = get_args(Method)
+MOST_REPLICATES = 1_000_000
 
 
 def least_replicates(level: float) -> int:

@@ -10,15 +10,13 @@ from numpy.typing import ArrayLike
 
 from floodmc.arrays import Floats
 from floodmc.atsite.defaults import ESTIMATORS
-from floodmc.atsite.intervals import METHODS, Method, least_replicates
+from floodmc.atsite.intervals import METHODS, MOST_REPLICATES, Method, least_replicates
 from floodmc.distributions.rates import rates_of_periods
 from floodmc.errors import InputError, suggest
 from floodmc.estimators.estimator import Estimator
 from floodmc.estimators.goodness import POSITIONS
 from floodmc.estimators.registry import estimator_named
 from floodmc.records.columns import as_flows
-
-_MOST_REPLICATES = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -53,11 +51,9 @@ def checked_settings(
     if not (isinstance(level, Real) and 0 < level < 1):
         raise InputError(f"level must be between 0 and 1, such as 0.9, not {level!r}")
     least = least_replicates(level)
-    if not _is_whole(replicates) or not (
-        replicates == 0 or least <= replicates <= _MOST_REPLICATES
-    ):
+    if not _is_whole(replicates) or not (replicates == 0 or least <= replicates <= MOST_REPLICATES):
         raise InputError(
-            f"replicates must be a whole number from {least} to {_MOST_REPLICATES:,} at the level "
+            f"replicates must be a whole number from {least} to {MOST_REPLICATES:,} at the level "
             f"{level:g}, or 0 for no intervals, not {replicates!r}"
         )
     if not _is_whole(seed):

@@ -21,6 +21,7 @@ from floodmc.experiments.contenders import (
     line_up,
 )
 from floodmc.experiments.inputs import Inputs
+from floodmc.experiments.intervals import IntervalCard, Intervals
 from floodmc.experiments.measures import Row
 from floodmc.experiments.parents import Parents, described, planned_parents
 from floodmc.experiments.scenario import Scenario, Tables, block_size_for, joined
@@ -41,6 +42,7 @@ _IN_FLOW_UNITS = {"location", "mean", "xi", "alpha", "gamma"}
 class AtSiteSpec(ErrorSpec):
     sample_sizes: SampleSizes
     parents: Parents
+    intervals: Intervals | None = None
 
     def scenarios(self, inputs: Inputs) -> Sequence[Scenario]:
         contenders, baseline = line_up(
@@ -80,7 +82,7 @@ class AtSiteScenario(Scenario):
         self.stream = Stream.named(spec.seed, labels["scenario"], self.size)
         self.periods = np.array(spec.return_periods)
         self.block_size = block_size_for(self.size)
-        if any(isinstance(c, Own) and c.function.is_slow for c in contenders):
+        if spec.intervals or any(isinstance(c, Own) and c.function.is_slow for c in contenders):
             self.block_size = min(self.block_size, GRANULE)
         truths = parent.at_rates(rates_of_periods(self.periods))
         if not np.isfinite(truths).all():
@@ -92,6 +94,11 @@ class AtSiteScenario(Scenario):
         self.cards = [
             Scorecard(c.name, quantiles + _parameter_targets(c, parent, spread)) for c in contenders
         ]
+        self.intervals = {
+            c.name: IntervalCard(spec.intervals, c, quantiles, self.stream)
+            for c in contenders
+            if spec.intervals
+        }
 
     def simulate(self, first: int, count: int, tally: Tally) -> "pa.Table | None":
         samples = Samples(draw_sorted(self.parent, self.stream, self.size, first, count))
@@ -108,6 +115,8 @@ class AtSiteScenario(Scenario):
             errors[card.name] = card.add(tally, values, found.status, first, found.traceback)
             if found.fits and (wins := found.fits.wins()):
                 tally[Counts, card.name].add(wins)
+            if self.intervals:
+                self.intervals[card.name].add(tally, samples, found, first)
             if self.keeps:
                 kept.append((card, values, found.status))
         if self.baseline is not None:
@@ -117,11 +126,12 @@ class AtSiteScenario(Scenario):
         return estimates_table(first, kept) if self.keeps else None
 
     def tables(self, tally: Tally, replicates: int) -> Tables:
-        return joined(card.tables(tally, replicates) for card in self.cards)
+        cards: list[Scorecard | IntervalCard] = [*self.cards, *self.intervals.values()]
+        return joined(card.tables(tally, replicates) for card in cards)
 
     def replay(self, replicate: int) -> Tables:
         samples = Samples(draw_sorted(self.parent, self.stream, self.size, replicate, 1))
-        fits = []
+        fits, intervals = [], []
         for contender, card in zip(self.contenders, self.cards, strict=True):
             found = contender.estimate(samples, self.periods)
             status = Status(found.status[0])
@@ -140,8 +150,11 @@ class AtSiteScenario(Scenario):
                     card.targets, self._values(card, found)[:, 0].tolist(), strict=True
                 )
             ]
+            if self.intervals:
+                intervals.append(self.intervals[card.name].replay(samples, found, replicate))
         flows = enumerate(samples.values[:, 0].tolist(), 1)
-        return {"sample": [{"rank": rank, "flow": flow} for rank, flow in flows], "fits": fits}
+        sample = [{"rank": rank, "flow": flow} for rank, flow in flows]
+        return {"sample": sample, "fits": fits, **joined(intervals)}
 
     def describe(self) -> Row:
         return described(self.parent)
