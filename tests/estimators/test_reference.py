@@ -7,17 +7,11 @@ import numpy as np
 import pytest
 
 import floodmc
-from floodmc.shipped import data_file
 
 
 def reference(name):
     with (Path(__file__).parents[1] / "data" / name).open(encoding="utf-8") as file:
         return list(csv.DictReader(file))
-
-
-@pytest.fixture(scope="module")
-def records():
-    return floodmc.read_records([data_file("panuco.csv"), data_file("sinaloa.csv")])
 
 
 def test_sample_lmoments(records):

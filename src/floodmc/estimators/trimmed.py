@@ -34,7 +34,7 @@ _LARGEST_SHAPE = 5
 class TrimmedLMoments(FamilyEstimator):
     method = "tlmom"
     description = "trimmed L-moments; trim gives the numbers of smallest and of largest values"
-    trim: tuple[_Count, _Count] = field(default=(1, 1), kw_only=True)
+    trim: tuple[_Count, _Count] | _Count = field(default=1, kw_only=True)
 
     @classmethod
     def supports(cls, family: Family) -> bool:
@@ -42,15 +42,20 @@ class TrimmedLMoments(FamilyEstimator):
 
     @property
     def min_size(self) -> int:
-        return self.family.order + sum(self.trim)
+        return self.family.order + sum(self._ends)
+
+    @property
+    def _ends(self) -> tuple[int, int]:
+        return self.trim if isinstance(self.trim, tuple) else (self.trim, self.trim)
 
     def solve(self, samples: Samples) -> Fitted:
-        weights = _sample_weights(samples.size, self.family.order, *self.trim)
-        centre = samples.values[(self.trim[0] + samples.size - self.trim[1]) // 2]
+        s, t = self._ends
+        weights = _sample_weights(samples.size, self.family.order, s, t)
+        centre = samples.values[(s + samples.size - t) // 2]
         statistics = weighted_sums(weights, samples.values, centre)
         statistics[0] += centre
         statistics[2:] /= statistics[1]
-        return _match(self.family, *self.trim)(statistics)
+        return _match(self.family, s, t)(statistics)
 
     def reason(self, status: Status) -> str:
         if status == Status.SKEW_OUT_OF_RANGE:
