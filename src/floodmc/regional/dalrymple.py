@@ -45,10 +45,14 @@ class Group:
         return self.tests[-1].tested
 
     @property
+    def sound(self) -> Booleans:
+        """Sites × lanes: those that have a curve, and a positive index flood."""
+        return (self.curves.status >= 0) & (self.tests[0].index_floods > 0)
+
+    @property
     def status(self) -> Codes:
-        sound = (self.curves.status >= 0) & (self.tests[0].index_floods > 0)
         enough = np.where(self.members.sum(axis=0) < _FEWEST_SITES, Status.TOO_FEW_SITES, Status.OK)
-        return np.where(sound.all(axis=0), enough, Status.SITE_FAILED).astype(np.int8)
+        return np.where(self.sound.all(axis=0), enough, Status.SITE_FAILED).astype(np.int8)
 
     def site_growth(self, rates: Floats) -> Floats:
         """Rates × sites × lanes."""

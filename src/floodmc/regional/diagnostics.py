@@ -120,7 +120,7 @@ def heterogeneity(
     Lane i is replicate `first` + i, and draws from its own branch of `stream`.
     """
     ratios, observed = dispersions(site_ratios(lmoments), network.sizes)
-    kappa, status = _kappa_or_logistic(np.vstack([np.ones_like(ratios[0]), ratios]))
+    kappa, status = kappa_or_logistic(np.vstack([np.ones_like(ratios[0]), ratios]))
     status[~(np.isfinite(observed).all(axis=0) & (lmoments[0] > 0).all(axis=0))] = (
         Status.SITE_FAILED
     )
@@ -145,7 +145,7 @@ def simulated_dispersions(region: SyntheticRegion, stream: Stream, simulations: 
     return out
 
 
-def _kappa_or_logistic(lmoments: Floats) -> tuple[Floats, Codes]:
+def kappa_or_logistic(lmoments: Floats) -> tuple[Floats, Codes]:
     """No kappa lies above the GLO's curve, which is the kappa of shape2 = -1."""
     parameters, status = Kappa().from_lmoments(lmoments)
     if (unsolved := status < 0).any():

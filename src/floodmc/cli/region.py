@@ -1,0 +1,180 @@
+"""``floodmc region``: a region's diagnostics, growth curves and design floods."""
+
+import argparse
+import sys
+import warnings
+from typing import TYPE_CHECKING, Any
+
+from floodmc.atsite.defaults import LEVEL, REPLICATES, RETURN_PERIODS
+from floodmc.cli import options, reading
+from floodmc.errors import InputError, suggest, warn
+from floodmc.regional.defaults import ESTIMATORS, SIMULATIONS
+
+if TYPE_CHECKING:
+    from floodmc.regional.analysis import RegionalAnalysis
+    from floodmc.regional.estimate import Row
+
+_TABLES = ["statistics", "sites", "heterogeneity", "goodness", "fits", "growth", "floods"]
+_DALRYMPLE_TABLES = ["langbein", "infilled"]
+_UNGAUGED_TABLES = ["equations", "predictions"]
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    reading.add_record_options(parser)
+    several: dict[str, Any] = {"nargs": "+", "action": "extend"}
+
+    region = parser.add_argument_group("the region")
+    region.add_argument(
+        "--lmoments",
+        action="store_true",
+        help="FILE has a row for each site, with its n, mean, lcv, lskew and lkurt",
+    )
+    region.add_argument(
+        "--exclude", action="append", default=[], metavar="STATION", help="leave this one out"
+    )
+    region.add_argument(
+        "--estimator",
+        action="append",
+        dest="estimators",
+        metavar="NAME",
+        help="such as wakeby/regional-pwm, gev/dalrymple or the at-site gev/lmom; repeat for more "
+        f"(default: {', '.join(ESTIMATORS)})",
+    )
+    options.add_return_periods(parser, RETURN_PERIODS)
+
+    errors = parser.add_argument_group("errors, from simulated regions like this one")
+    errors.add_argument(
+        "--level", type=float, default=LEVEL, help="of the bounds (default: %(default)s)"
+    )
+    errors.add_argument(
+        "--replicates",
+        type=int,
+        default=REPLICATES,
+        metavar="N",
+        help="simulated regions, or 0 for no errors (default: %(default)s)",
+    )
+    errors.add_argument(
+        "--parent", metavar="DISTRIBUTION", help="of their sites (default: each estimator's own)"
+    )
+    errors.add_argument(
+        "--correlation", type=float, metavar="R", help="between sites (default: the records' mean)"
+    )
+    errors.add_argument(
+        "--simulations",
+        type=int,
+        default=SIMULATIONS,
+        metavar="N",
+        help="the homogeneous regions of H and Z (default: %(default)s)",
+    )
+    errors.add_argument("--seed", type=int, default=0, metavar="N", help="(default: 0)")
+
+    ungauged = parser.add_argument_group("ungauged basins")
+    ungauged.add_argument("--basins", metavar="TABLE", help="the stations' attributes")
+    ungauged.add_argument(
+        "--predictor", **several, metavar="COLUMN", help="regress the index flood on these"
+    )
+    ungauged.add_argument("--method", help="log-ols (default), bias-corrected or rosenbrock")
+    targets = ungauged.add_mutually_exclusive_group()
+    targets.add_argument("--predict", metavar="TABLE", help="a table of new basins")
+    targets.add_argument(
+        "--basin", **several, type=_attribute, metavar="COLUMN=NUMBER", help="one new basin"
+    )
+
+    parser.add_argument(
+        "--table",
+        choices=[*_TABLES, *_DALRYMPLE_TABLES, *_UNGAUGED_TABLES],
+        help="print only this table (default: a page; in json, all; in csv, predictions or floods)",
+    )
+    options.add_format(parser)
+
+
+def main(arguments: argparse.Namespace) -> int:
+    _check(arguments)
+    try:
+        with warnings.catch_warnings(record=True) as doubts:
+            _report(_analyze(arguments), arguments)
+            sys.stdout.flush()
+    finally:  # Warnings come last, where a long page cannot scroll them away.
+        for doubt in doubts:
+            warn(str(doubt.message))
+    return 0
+
+
+def _report(analysis: "RegionalAnalysis", arguments: argparse.Namespace) -> None:
+    from floodmc.reports.region import flat_rows, page, ungauged_page
+    from floodmc.reports.tables import print_rows, write_json
+
+    tables = {name: flat_rows(analysis, name) for name in [*_TABLES, *_DALRYMPLE_TABLES]}
+    tables |= _ungauged(analysis, arguments) if arguments.predictor else {}
+    if arguments.table or arguments.format == "csv":
+        name = arguments.table or ("predictions" if tables.get("predictions") else "floods")
+        if not tables[name]:
+            raise InputError(f"these estimators and records give no rows for --table {name}")
+        print_rows(tables[name], arguments.format)
+    elif arguments.format == "json":
+        write_json(tables, sys.stdout)
+    else:
+        print(page(analysis))
+        if arguments.predictor:
+            print("\n" + ungauged_page(tables["equations"], tables["predictions"]))
+
+
+def _check(arguments: argparse.Namespace) -> None:
+    """Refuse flags that are missing, or that would be ignored."""
+    if arguments.lmoments and (arguments.files[1:] or arguments.stations or arguments.years):
+        raise InputError("--lmoments takes one table, and no --station or --years; use --exclude")
+    if not arguments.predictor:
+        for flag in ("basins", "method", "predict", "basin"):
+            if getattr(arguments, flag):
+                raise InputError(f"--{flag} needs --predictor COLUMN")
+        if arguments.table in _UNGAUGED_TABLES:
+            raise InputError(f"--table {arguments.table} needs --predictor COLUMN")
+    if arguments.table == "predictions" and not (arguments.predict or arguments.basin):
+        raise InputError("--table predictions needs --predict or --basin")
+
+
+def _analyze(arguments: argparse.Namespace) -> "RegionalAnalysis":
+    from floodmc.regional.analysis import analyze_region
+
+    names = "lmoments exclude return_periods level replicates parent correlation simulations seed"
+    first = arguments.files[0]
+    return analyze_region(
+        reading.read_table(first, arguments) if arguments.lmoments else reading.read(arguments),
+        arguments.estimators,
+        **{name: getattr(arguments, name) for name in names.split()},
+    )
+
+
+def _ungauged(
+    analysis: "RegionalAnalysis", arguments: argparse.Namespace
+) -> dict[str, list["Row"]]:
+    predictors = [name.strip() for word in arguments.predictor for name in word.split(",")]
+    basins = reading.read_table(arguments.basins, arguments) if arguments.basins else None
+    equations = analysis.regress(predictors, basins, method=arguments.method or "log-ols")
+    predictions = []
+    if arguments.predict:
+        predictions = equations.predict(reading.read_table(arguments.predict, arguments))
+    elif arguments.basin:
+        predictions = equations.predict(_one_basin(arguments.basin, predictors))
+    return {"equations": equations.equation_rows(), "predictions": predictions}
+
+
+def _one_basin(pairs: list[tuple[str, float]], predictors: list[str]) -> dict[str, object]:
+    from floodmc.records.names import matches
+
+    basin: dict[str, object] = {"basin": "new basin"}
+    for name, value in pairs:
+        if not matches(name, predictors):
+            raise InputError(f"--basin: {name!r} is not a predictor; {suggest(name, predictors)}")
+        if matches(name, list(basin)):
+            raise InputError(f"--basin gives {name} twice; for several basins use --predict TABLE")
+        basin[name] = value
+    return basin
+
+
+def _attribute(text: str) -> tuple[str, float]:
+    name, _, value = text.rpartition("=")
+    try:
+        return name.strip(), float(value)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not of the form COLUMN=NUMBER") from None

@@ -1,0 +1,214 @@
+"""The frequency analysis of a real region: `analyze_region`, and its result."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from floodmc.arrays import Floats
+from floodmc.atsite.defaults import LEVEL, REPLICATES, RETURN_PERIODS
+from floodmc.display import html_table
+from floodmc.distributions.registry import family_named
+from floodmc.errors import FitError, warn
+from floodmc.estimators.goodness import has_kurtosis_curve
+from floodmc.kernels.status import Status
+from floodmc.kernels.streams import Stream
+from floodmc.regional import cautions, rows
+from floodmc.regional.basin_floods import RegionalEquations
+from floodmc.regional.correlation import checked_correlation, mean_correlation
+from floodmc.regional.dalrymple import DalrympleFits
+from floodmc.regional.defaults import SIMULATIONS
+from floodmc.regional.diagnostics import CANDIDATES, critical_discordancy, heterogeneity
+from floodmc.regional.estimate import Estimate, Row
+from floodmc.regional.likeness import Likeness
+from floodmc.regional.settings import (
+    Settings,
+    checked_periods,
+    estimators_named,
+    listed_names,
+    parent_named,
+)
+from floodmc.regional.sites import Sites, sites_of_lmoments, sites_of_records
+
+_STRONGEST_CORRELATION = 0.99
+
+
+class RegionalAnalysis:
+    """The frequency analysis of a region, made by `floodmc.analyze_region`.
+
+    Each table is a list of dictionaries, which pandas and Polars take as it is.
+
+    Attributes:
+        records: those that took part, or None for a table of L-moments.
+        statistics: the region's size and L-moment ratios, and what its simulations take from it.
+        sites: each site's L-moments and discordancy.
+        heterogeneity: H1, H2 and H3.
+        goodness: Z of each candidate distribution.
+        fits: each estimator's status and parameters, and the count of its simulated failures.
+        growth: a row for each shared growth curve and return period, with its RMSE and bounds.
+        floods: the same for each estimator, site and return period.
+        langbein, infilled: the steps of Dalrymple's method, if it is among the estimators.
+        warnings: every reason found to distrust the result.
+    """
+
+    def __init__(self, sites: Sites, settings: Settings) -> None:
+        network, stream = sites.network, Stream.named(settings.seed, "heterogeneity")
+        tests = heterogeneity(sites.lmoments, network, stream, simulations=settings.simulations)
+        if (status := Status(tests.status[0])) < 0:
+            raise FitError(f"no region like this one can be simulated: {status.reason}")
+        self.records, self.sites = sites.records, rows.site_rows(sites)
+        self.heterogeneity = rows.heterogeneity_rows(tests)
+        self.warnings = [*cautions.of_sites(sites, self.sites, settings.return_periods)]
+        self.warnings += cautions.of_heterogeneity(self.heterogeneity)
+
+        correlation = self._correlation(sites, settings)
+        likeness = Likeness.of(sites, tests, correlation, stream.branch("correlated"))
+        self._estimates = [Estimate(e, sites, likeness, settings) for e in settings.estimators]
+        if not any(estimate.fitted for estimate in self._estimates):
+            raise FitError(cautions.failure_of(self._estimates[0]))
+        pairs = np.broadcast_to(correlation, (len(network),) * 2)[np.triu_indices(len(network), 1)]
+        self.statistics: Row = {
+            "sites": len(network),
+            "station_years": int(network.sizes.sum()),
+            **dict(zip(("lcv", "lskew", "lkurt", "t5"), likeness.ratios.tolist(), strict=True)),
+            "critical_discordancy": critical_discordancy(len(network)),
+            "simulations": settings.simulations,
+            "simulated_from": "glo" if tests.kappa[3, 0] == -1 else "kappa",
+            "correlation": float(pairs.mean()),
+            "lcv_sd": likeness.lcv_sd,
+        }
+        fitted = [e.family for e in self._estimates if e.family and not e.family.on_logs]
+        families = [*map(family_named, CANDIDATES), *filter(has_kurtosis_curve, fitted)]
+        self.goodness = rows.goodness_rows(tests, families)
+        self.fits = [estimate.summary() for estimate in self._estimates]
+        self.growth: list[Row] = []
+        self.floods: list[Row] = []
+        self.langbein: list[Row] = []
+        self.infilled: list[Row] = []
+        for estimate in self._estimates:
+            self._add(estimate)
+
+    def growth_at(self, return_periods: ArrayLike) -> list[Row]:
+        """The table `growth` at other return periods, from the same simulated regions."""
+        periods = checked_periods(return_periods)
+        shared = [estimate for estimate in self._estimates if estimate.curve is not None]
+        return [row for e in shared for row in e.growth_rows(periods, e.errors_at(periods))]
+
+    def regress(
+        self, predictors: str | Iterable[str], basins: Any = None, *, method: str = "log-ols"
+    ) -> RegionalEquations:
+        """Power laws of the sites' attributes, which give design floods at ungauged basins.
+
+        `basins` is a path, a mapping of columns or a data frame, with a row for each station.
+        Without it the one predictor is ``area_km2``, from records that state their area.
+        `method` is one of those of `fit_power_law`.
+        """
+        fitted = [estimate for estimate in self._estimates if estimate.fitted]
+        return RegionalEquations(fitted, listed_names(predictors, "predictors"), basins, method)
+
+    def __repr__(self) -> str:
+        accepted = ", ".join(row["distribution"] for row in self.goodness if row["acceptable"])
+        return (
+            f"<RegionalAnalysis of {len(self.sites)} sites: H1 = {self.heterogeneity[0]['h']:.2f}, "
+            f"Z accepts {accepted or 'none'}; fitted by {', '.join(e.name for e in self._estimates)}>"
+        )
+
+    def _repr_html_(self) -> str:
+        hidden = {"n", "level", "rmse", "rel_rmse_se", "replicates", "failures", "fallbacks"}
+        bounds = f"with {100 * self.floods[0]['level']:g}% bounds"
+        tables = {
+            "Sites": self.sites,
+            "Heterogeneity": self.heterogeneity,
+            "Goodness of fit": self.goodness,
+            f"Growth curves, {bounds}": _without(self.growth, hidden),
+            f"Design floods, {bounds}": _without(self.floods, hidden),
+            "": [{"warning": text} for text in self.warnings],
+        }
+        return "".join(html_table(table, caption) for caption, table in tables.items() if table)
+
+    def _correlation(self, sites: Sites, settings: Settings) -> float | Floats:
+        if settings.correlation is not None:
+            return checked_correlation(settings.correlation, len(sites.network))
+        found = np.nan
+        if sites.regions is not None and sites.dated:
+            # An infilled flow is its neighbour's, rescaled.
+            measured = np.where(sites.network.estimated, np.nan, sites.regions.by_year[..., 0])
+            found = mean_correlation(measured)
+        if np.isnan(found) and settings.replicates:
+            self.warnings.append(
+                "the correlation between sites is not known, so the bounds take it as 0 and may "
+                "be too narrow; give it with --correlation (correlation=)"
+            )
+        return float(np.clip(np.nan_to_num(found), 0, _STRONGEST_CORRELATION))
+
+    def _add(self, estimate: Estimate) -> None:
+        self.growth += estimate.growth_rows(estimate.settings.return_periods, estimate.errors)
+        self.floods += estimate.flood_rows()
+        self.warnings += cautions.of_fit(estimate)
+        self.warnings += cautions.of_goodness(estimate, self.goodness)
+        self.warnings += cautions.of_errors(estimate)
+        if isinstance(fits := estimate.fits, DalrympleFits):
+            tests = list(rows.langbein_rows(estimate.name, fits, estimate.sites.network))
+            infilled = rows.infilled_rows(estimate.name, fits, estimate.sites.network)
+            self.warnings += cautions.of_dalrymple(estimate, tests, infilled)
+            self.langbein += tests
+            self.infilled += infilled
+
+
+def analyze_region(
+    records: Any,
+    estimators: str | Iterable[str] | None = None,
+    *,
+    lmoments: bool = False,
+    exclude: str | Iterable[str] = (),
+    return_periods: ArrayLike = RETURN_PERIODS,
+    level: float = LEVEL,
+    replicates: int = REPLICATES,
+    parent: str | None = None,
+    correlation: ArrayLike | None = None,
+    simulations: int = SIMULATIONS,
+    seed: int = 0,
+) -> RegionalAnalysis:
+    """Test a region, and give its growth curves and design floods with their RMSE and bounds.
+
+    Args:
+        records: `Records`, a list of `Record`, or anything that `read_records` reads.
+        estimators: one name or several, regional or at-site; by default ``gev/regional-lmom``.
+        lmoments: `records` is instead a table of each site's n, mean, lcv, lskew and lkurt.
+        exclude: stations to leave out.
+        return_periods: those of the design floods, in years.
+        level: the confidence of the two-sided bounds.
+        replicates: the regions like this one that give the errors; 0 for no errors.
+        parent: the distribution of their sites; by default each estimator's own.
+        correlation: of their normal scores, a number or a matrix; by default the records' mean.
+        simulations: the homogeneous regions of H and Z.
+        seed: of all the simulations. The same seed gives the same figures.
+
+    Each reason to distrust the result is a `FloodmcWarning`. If no estimator succeeds, `FitError`
+    names the cause.
+
+    >>> from floodmc.shipped import data_file
+    >>> analysis = analyze_region(data_file("sinaloa.csv"), return_periods=100)
+    >>> round(analysis.growth[0]["growth"], 3), analysis.heterogeneity[0]["verdict"]
+    (4.926, 'acceptably homogeneous')
+    """
+    settings = Settings(
+        estimators_named(estimators),
+        checked_periods(return_periods),
+        level,
+        replicates,
+        parent_named(parent),
+        correlation,
+        simulations,
+        seed,
+    )
+    read = sites_of_lmoments if lmoments else sites_of_records
+    analysis = RegionalAnalysis(read(records, listed_names(exclude, "exclude")), settings)
+    for message in analysis.warnings:
+        warn(message)
+    return analysis
+
+
+def _without(table: list[Row], columns: set[str]) -> list[Row]:
+    return [{key: value for key, value in row.items() if key not in columns} for row in table]

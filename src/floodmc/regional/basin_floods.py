@@ -1,0 +1,169 @@
+"""From a region's gauged sites to its ungauged basins, by power laws of their attributes.
+
+Where the sites share a growth curve, the index flood is regressed and then multiplied by it.
+Otherwise each design flood is regressed on its own, as Campos-Aranda (2013) does.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from scipy.special import stdtrit
+
+from floodmc.arrays import Floats
+from floodmc.display import html_table, printable
+from floodmc.errors import InputError, warn
+from floodmc.kernels.streams import Stream
+from floodmc.records.names import matches
+from floodmc.regional.accuracy import accuracy
+from floodmc.regional.cautions import some
+from floodmc.regional.estimate import Estimate, Row
+from floodmc.regional.sites import Sites
+from floodmc.ungauged.basins import as_basins
+from floodmc.ungauged.equations import Equations
+from floodmc.ungauged.fitting import fit_equations
+
+_INDEX_FLOOD = "index_flood"
+_AREA = "area_km2"
+
+
+class RegionalEquations(Mapping[str, Equations]):
+    """The `Equations` of each estimator. `RegionalAnalysis.regress` makes one."""
+
+    def __init__(
+        self, estimates: Sequence[Estimate], predictors: list[str], basins: Any, method: str
+    ) -> None:
+        attributes = _attributes(estimates[0].sites, predictors, basins)
+        self._estimates = estimates
+        self._equations = {e.name: _regress(e, attributes, predictors, method) for e in estimates}
+
+    def __getitem__(self, estimator: str) -> Equations:
+        return self._equations[estimator]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._equations)
+
+    def __len__(self) -> int:
+        return len(self._equations)
+
+    def equation_rows(self) -> list[Row]:
+        """Every equation, with its errors at the gauged sites and with each of them left out."""
+        return [{"estimator": name} | row for name in self for row in self[name].equation_rows()]
+
+    def predict(self, basins: Any) -> list[Row]:
+        """A row for each estimator, new basin and return period, with its bounds and any doubts.
+
+        `basins` is a path, a mapping of columns (or of numbers, for one basin) or a data frame.
+        """
+        rows = []
+        for estimate in self._estimates:
+            equations, level = self[estimate.name], estimate.settings.level
+            for found in equations.predict(basins, level=level):
+                head = {"basin": found["basin"], "estimator": estimate.name}
+                floods = _design_floods(found, estimate, equations)
+                rows += [head | flood | {"level": level, "note": found["note"]} for flood in floods]
+        return rows
+
+    def __repr__(self) -> str:
+        return "\n".join(f"{printable(name)}: {equations!r}" for name, equations in self.items())
+
+    def _repr_html_(self) -> str:
+        columns = ("estimator", "response", "n", "equation", "loo_rel_standard_error")
+        return html_table([{key: row[key] for key in columns} for row in self.equation_rows()])
+
+
+def _attributes(sites: Sites, predictors: list[str], basins: Any) -> dict[str, Floats]:
+    """The predictors of each station that has them."""
+    records = list((sites.records or {}).values())
+    if len(units := {record.unit for record in records} - {None}) > 1:
+        listed = " and ".join(sorted(map(str, units)))
+        raise InputError(f"the records are in {listed}; a regression needs one unit")
+    if not predictors:
+        raise InputError(f"give at least one predictor, such as {_AREA!r}")
+    if basins is None:
+        found = {r.station: np.array([r.area_km2]) for r in records if r.area_km2}
+        if predictors != [_AREA] or not found:
+            raise InputError(
+                f"the records do not give {', '.join(predictors)}; "
+                "name a table of the stations' attributes with --basins (basins=)"
+            )
+    else:
+        table = as_basins(basins, predictors)
+        values, found = table.matrix(predictors), {}
+        # A spreadsheet drops the zeros that a gauge's number begins with.
+        labels = [name.lstrip("0") for name in table.names]
+        for station in sites.network.names:
+            rows = matches(station, table.names) or matches(station.lstrip("0"), labels)
+            if len(rows) > 1:
+                raise InputError(f"{table.places[rows[1]]}: {station} has a row already")
+            found |= {station: values[row] for row in rows}
+        if not found:
+            raise InputError(
+                f"no basin is named as a station is: the basins are {some(table.names)}, "
+                f"and the stations {some(sites.network.names)}"
+            )
+    if missing := [name for name in sites.network.names if name not in found]:
+        warn(f"the regression leaves out the stations with no attributes: {some(missing)}")
+    return found
+
+
+def _regress(
+    estimate: Estimate, attributes: Mapping[str, Floats], predictors: list[str], method: str
+) -> Equations:
+    names, periods = estimate.sites.network.names, estimate.settings.return_periods.tolist()
+    sites = [
+        site
+        for site, name in enumerate(names)
+        if name in attributes and estimate.statuses[site] >= 0 and not estimate.outsiders[site]
+    ]
+    if direct := estimate.curve is None:
+        floods = {f"q{period:.12g}": estimate.floods[sites, i] for i, period in enumerate(periods)}
+    else:
+        floods = {_INDEX_FLOOD: estimate.fits.index_floods[sites, 0]}
+    table: dict[str, Any] = {"station": [names[site] for site in sites]}
+    table |= {
+        p: [attributes[name][i] for name in table["station"]] for i, p in enumerate(predictors)
+    }
+    return fit_equations(
+        table | floods,
+        list(floods),
+        predictors,
+        methods=[method],
+        return_periods=periods if direct else None,
+    )
+
+
+def _design_floods(found: Row, estimate: Estimate, equations: Equations) -> Iterator[Row]:
+    """The floods that one prediction of an equation stands for."""
+    columns = ("return_period", "quantile", "lower", "upper", _INDEX_FLOOD, "growth")
+    predicted, lower, upper = found["predicted"], found["lower"], found["upper"]
+    if estimate.curve is None:
+        values = (found["return_period"], predicted, lower, upper, None, None)
+        yield dict(zip(columns, values, strict=True))
+        return
+    level, periods = estimate.settings.level, estimate.settings.return_periods.tolist()
+    freedom = len(equations.names) - len(equations.predictors) - 1
+    ratios = _ratios(
+        estimate, np.log(upper / lower) / 2 / stdtrit(freedom, (1 + level) / 2), freedom
+    )
+    for period, growth, errors in zip(periods, estimate.curve.tolist(), ratios, strict=True):
+        # The regression's interval is centred on least squares, whichever method predicts.
+        bounds = accuracy(np.sqrt(lower * upper) * growth, errors, level)
+        values = (period, predicted * growth, bounds["lower"], bounds["upper"], predicted, growth)
+        yield dict(zip(columns, values, strict=True))
+
+
+def _ratios(estimate: Estimate, spread: float, freedom: int) -> Floats:
+    """Estimate over truth at a new basin, as return periods × replicates.
+
+    It is the product of three: the basin's scatter about the equation, which is Student's in the
+    logarithms; the error that the gauged index floods share, which that scatter cannot show; and
+    the error of the growth curve.
+    """
+    if (errors := estimate.errors) is None:
+        return np.empty((len(estimate.settings.return_periods), 0))
+    count = len(errors.index)
+    ranks = Stream.named(estimate.settings.seed, "scatter").uniforms(1, 0, count)[0].argsort()
+    with np.errstate(all="ignore"):
+        scatter = np.exp(spread * stdtrit(freedom, (ranks + 0.5) / count))
+        return scatter * errors.index * errors.growth

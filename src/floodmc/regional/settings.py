@@ -1,0 +1,82 @@
+"""The choices that a regional analysis takes, checked once."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from numbers import Integral, Real
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from floodmc.arrays import Floats
+from floodmc.atsite.intervals import least_replicates
+from floodmc.distributions.family import Family
+from floodmc.distributions.rates import rates_of_periods
+from floodmc.distributions.registry import family_named
+from floodmc.errors import InputError
+from floodmc.records.columns import as_flows
+from floodmc.regional.defaults import ESTIMATORS
+from floodmc.regional.estimator import RegionalEstimator
+from floodmc.regional.registry import regional_estimator_named
+
+_FEWEST_SIMULATIONS = 100
+_MOST = 200_000  # Every site's errors are kept, to find their quantiles.
+
+
+@dataclass(frozen=True)
+class Settings:
+    estimators: tuple[RegionalEstimator, ...]
+    return_periods: Floats
+    level: float
+    replicates: int
+    parent: Family | None
+    correlation: ArrayLike | None
+    simulations: int
+    seed: int
+
+    def __post_init__(self) -> None:
+        if not (isinstance(self.level, Real) and 0 < self.level < 1):
+            raise InputError(f"level must be between 0 and 1, such as 0.9, not {self.level!r}")
+        least = least_replicates(self.level)
+        if not _is_whole(self.replicates, 0, 0) and not _is_whole(self.replicates, least, _MOST):
+            raise InputError(
+                f"replicates must be a whole number from {least} to {_MOST:,} at the level "
+                f"{self.level:g}, or 0 for no bounds, not {self.replicates!r}"
+            )
+        if not _is_whole(self.simulations, _FEWEST_SIMULATIONS, _MOST):
+            raise InputError(
+                f"simulations must be a whole number from {_FEWEST_SIMULATIONS} to {_MOST:,}, "
+                f"not {self.simulations!r}"
+            )
+        if not _is_whole(self.seed, -np.inf, np.inf):
+            raise InputError(f"seed must be a whole number, not {self.seed!r}")
+
+
+def estimators_named(names: str | Iterable[str] | None) -> tuple[RegionalEstimator, ...]:
+    chosen = ESTIMATORS if names is None else names
+    if not (listed := listed_names(chosen, "estimators")):
+        raise InputError("give at least one estimator, such as 'gev/regional-lmom'")
+    return tuple({e.name: e for e in map(regional_estimator_named, listed)}.values())
+
+
+def parent_named(name: str | None) -> Family | None:
+    return None if name is None else family_named(name)
+
+
+def listed_names(names: str | Iterable[str], what: str) -> list[str]:
+    """One name or several, as a list."""
+    listed = [names] if isinstance(names, str) or not isinstance(names, Iterable) else [*names]
+    if not all(isinstance(name, str) for name in listed):
+        raise InputError(f"{what} must be a name or a list of names, not {names!r:.60}")
+    return listed
+
+
+def checked_periods(return_periods: ArrayLike) -> Floats:
+    """The distinct return periods, in the order given."""
+    periods = as_flows(np.ravel(return_periods), "return_periods")
+    if not (len(periods) and rates_of_periods(periods).all()):
+        raise InputError("return_periods must be one or more finite numbers of years")
+    return np.array(list(dict.fromkeys(periods.tolist())))
+
+
+def _is_whole(value: object, least: float, most: float) -> bool:
+    return isinstance(value, Integral) and type(value) is not bool and least <= int(value) <= most
