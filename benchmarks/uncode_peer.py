@@ -23,7 +23,9 @@ def gev(l1, l2, t3):
         sf = -np.expm1(-rate)
         return sf, rate * (1 - sf)
 
-    return _generalized(l1 - scale * (1 - gamma) / k, scale, k, tails, lambda p: -np.log(-np.log1p(-p)))
+    return _generalized(
+        l1 - scale * (1 - gamma) / k, scale, k, tails, lambda p: -np.log(-np.log1p(-p))
+    )
 
 
 def glo(l1, l2, t3):
@@ -52,10 +54,10 @@ def gno(l1, l2, t3):
 def _generalized(location, scale, k, tails, variates):
     slope, power = k / scale, -1 / k
 
-    def at(flows):
-        room = np.maximum(1 - slope * (flows[:, None] - location), 1e-12)
-        sf, density = tails(np.clip(np.log(room) * power, -30, 300))
-        return sf, density / (scale * room)
+    def at(flows, some):
+        room = np.maximum(1 - slope[some] * (flows[:, None] - location[some]), 1e-12)
+        sf, density = tails(np.clip(np.log(room) * power[some], -30, 300))
+        return sf, density / (scale[some] * room)
 
     return at, lambda p: location - np.expm1(-k * variates(p)) / slope
 
@@ -69,11 +71,12 @@ def pe3(l1, l2, t3):
     log_gamma = special.gammaln(a)
     slope = np.copysign(np.exp(special.gammaln(a + 0.5) - log_gamma) / (np.sqrt(np.pi) * l2), t3)
 
-    def at(flows):
-        x = np.maximum(a + (flows[:, None] - l1) * slope, 1e-300)
-        lower = special.gammainc(a, x)  # Several times quicker than gammaincc at small shapes.
-        density = np.exp((a - 1) * np.log(x) - x - log_gamma) * np.abs(slope)
-        return np.where(t3 > 0, 1 - lower, lower), density * (x > 1e-300)
+    def at(flows, some):
+        shape = a[some]
+        x = np.maximum(shape + (flows[:, None] - l1[some]) * slope[some], 1e-300)
+        lower = special.gammainc(shape, x)  # Several times quicker than gammaincc at small shapes.
+        density = np.exp((shape - 1) * np.log(x) - x - log_gamma[some]) * np.abs(slope[some])
+        return np.where(t3[some] > 0, 1 - lower, lower), density * (x > 1e-300)
 
     return at, lambda p: l1 + (special.gammaincinv(a, 1 - p if t3 > 0 else p) - a) / slope
 
@@ -81,8 +84,8 @@ def pe3(l1, l2, t3):
 def lp3(l1, l2, t3):
     of_logs, quantiles = pe3(l1, l2, t3)
 
-    def at(flows):
-        sf, density = of_logs(np.log(flows))
+    def at(flows, some):
+        sf, density = of_logs(np.log(flows), some)
         return sf, density / flows[:, None]
 
     return at, lambda p: np.exp(quantiles(p))
@@ -109,20 +112,26 @@ def scattered(l1, l2, t3, sd, n, z, on_logs):
     return mean, scale, np.clip(t3 + skew, -0.9, 0.9)
 
 
-def optimum(at, periods, flows, origin, spread):
-    """Q* and its standard error among 8 batches."""
-    flows, errors, open_ = flows.copy(), np.empty(len(flows)), np.arange(len(flows))
+def newton_step(sf, density, periods, flows, origin, spread):
+    """The next flows, and whether each has yet to settle."""
+    p, z = sf.mean(axis=1), (flows - origin) / spread
+    miss = np.log(p / (1 - p) * (periods - 1))
+    step = np.clip(miss * p * (1 - p) / (density * spread * np.hypot(1, z)), -1.5, 1.5)
+    going = np.maximum(np.abs(miss), np.abs(step)) >= 2 / np.sqrt(sf.shape[1])
+    return origin + spread * np.sinh(np.arcsinh(z) + step), going
+
+
+def optimum(at, periods, flows, origin, spread, draws):
+    """Q* and its standard error among 8 batches. The first step is taken on one batch alone."""
+    sf, density = at(flows, slice(draws // 8))
+    flows, _ = newton_step(sf, density.mean(axis=1), periods, flows, origin, spread)
+    errors, open_ = np.empty(len(flows)), np.arange(len(flows))
     while len(open_):
-        sf, density = at(flows[open_])
-        p, slope = sf.mean(axis=1), density.mean(axis=1)
-        z = (flows[open_] - origin) / spread
-        miss = np.log(p / (1 - p) * (periods[open_] - 1))
-        step = np.clip(miss * p * (1 - p) / (slope * spread * np.hypot(1, z)), -1.5, 1.5)
-        flows[open_] = origin + spread * np.sinh(np.arcsinh(z) + step)
-        going = np.maximum(np.abs(miss), np.abs(step)) >= 2 / np.sqrt(sf.shape[1])
-        if not going.all():
-            batches = sf.reshape(len(p), 8, -1).mean(axis=2)
-            errors[open_] = batches.std(axis=1, ddof=1) / (np.sqrt(8) * slope)
+        sf, density = at(flows[open_], slice(None))
+        slope = density.mean(axis=1)
+        flows[open_], going = newton_step(sf, slope, periods[open_], flows[open_], origin, spread)
+        batches = sf.reshape(len(slope), 8, -1).mean(axis=2)
+        errors[open_] = batches.std(axis=1, ddof=1) / (np.sqrt(8) * slope)
         open_ = open_[going]
     return flows, errors
 
@@ -142,5 +151,7 @@ def corrections(records, periods, points, shifts):
             if np.isfinite(own[0]):
                 quantiles = family(*own[:3])[1](1 / periods)
                 at, _ = family(*scattered(*own, n, z, family is lp3))
-                y[place, record] = optimum(at, periods, quantiles, origin, spread)[0] / quantiles - 1
+                start = quantiles + (quantiles - origin) * (0.17 * np.log(periods) ** 2 / n)
+                best, _ = optimum(at, periods, start, origin, spread, z.shape[1])
+                y[place, record] = best / quantiles - 1
     return y

@@ -16,11 +16,13 @@ from floodmc.estimators.samples import Samples
 from floodmc.kernels.status import Status
 from floodmc.kernels.streams import Stream
 from floodmc.uncode.draws import sobol_normals
-from floodmc.uncode.optimum import least_cost_floods
+from floodmc.uncode.optimum import FittedDraws, least_cost_floods, mean_exceedance
 from floodmc.uncode.procedure import Procedure
 from floodmc.uncode.truth import relative_costs
 
-pytestmark = pytest.mark.filterwarnings("ignore:the UNCODE:floodmc.FloodmcWarning")
+pytestmark = pytest.mark.filterwarnings(
+    "ignore:the UNCODE:floodmc.FloodmcWarning", "ignore:.*numerical error:floodmc.FloodmcWarning"
+)
 
 PARENT = floodmc.distribution("gev", location=1000, scale=400, shape=-0.15)
 # y at T = 100 and 1000, from a separate implementation of the procedure.
@@ -39,7 +41,7 @@ def typical_record(n):
 
 def drawn(family, *parameters):
     block = np.array(np.broadcast_arrays(*parameters), dtype=float)
-    return FamilyFits(family, block, np.zeros(block.shape[1], dtype=np.int8))
+    return FittedDraws(FamilyFits(family, block, np.zeros(block.shape[1], dtype=np.int8)))
 
 
 @pytest.mark.parametrize(("method", "draws"), [("normal", 2048), ("bootstrap", 2**16)])
@@ -55,7 +57,7 @@ def test_tempoal(tempoal, name, method, draws):
 @pytest.mark.parametrize("period", [2, 100, 1000])
 def test_q_star_minimises_the_expected_cost_and_the_curve_is_that_cost(tempoal, method, period):
     floods = floodmc.uncode_flood(tempoal, return_periods=period, method=method, draws=2048)
-    fits = floods._drawn if method == "normal" else floods._drawn.blocks[0]
+    fits = floods._drawn.fits if method == "normal" else floods._drawn.fits.blocks[0]
     location, scale, k = fits.parameters
 
     def cost(q):
@@ -89,7 +91,7 @@ def test_the_search_finds_a_known_quantile_from_any_start(family, shape, start):
     periods = np.array([1.5, 100, 1e4])
     draws = drawn(family, np.zeros(4096), 1, shape)
     optimum, _ = least_cost_floods(draws, periods, np.full(3, start), 0.5, 1.0)
-    np.testing.assert_allclose(draws.probabilities(optimum)[1, :, 0] * periods, 1, rtol=1e-3)
+    np.testing.assert_allclose(mean_exceedance(draws, optimum) * periods, 1, rtol=1e-3)
 
 
 @pytest.mark.parametrize("method", ["normal", "bootstrap"])
@@ -125,7 +127,7 @@ def test_y_does_not_depend_on_the_units(tempoal, name, method):
 def test_any_estimator_has_a_bootstrap(estimator):
     floods = floodmc.uncode_flood(typical_record(60), estimator, draws=512)
     assert floods.method == "bootstrap"
-    quantiles = floods._drawn.quantiles(rates_of_periods([1000.0]))[0]
+    quantiles = floods._drawn.fits.quantiles(rates_of_periods([1000.0]))[0]
     assert np.median(quantiles) < floods.optimum[-1] < quantiles.max()
     np.testing.assert_allclose(floods.exceedance(floods.optimum) * floods.return_periods, 1, 3e-3)
 
@@ -149,6 +151,11 @@ def test_draws_with_no_fit_are_counted_and_warned_of():
     assert floods.failed_draws / 1024 == pytest.approx(special.ndtr(-0.17 / 0.13), abs=0.01)
 
 
+def test_too_few_draws_are_warned_of(tempoal):
+    with pytest.warns(floodmc.FloodmcWarning, match="error above 2% at T = 1000; more draws"):
+        floodmc.uncode_flood(tempoal, "lp3/lmom", return_periods=1000, draws=64)
+
+
 @pytest.mark.parametrize("shape", [-0.4, -0.1, 0.3])
 def test_real_costs_match_the_paretos_closed_form(shape):
     parent = floodmc.distribution("gpa", location=1, scale=2, shape=shape)
@@ -166,6 +173,9 @@ def test_real_costs_match_the_paretos_closed_form(shape):
         ({"method": "boot"}, "did you mean 'bootstrap'"),
         ({"estimator": "wakeby/lmom", "method": "normal"}, "use the method bootstrap"),
         ({"estimator": "gev/pwm", "method": "normal"}, "use the method bootstrap"),
+        ({"estimator": "weibull/lmom(lower_bound=0)", "method": "normal"}, "method bootstrap"),
+        ({"estimator": None}, "must be a name"),
+        ({"seed": 1.5}, "whole number"),
         ({"draws": 1000}, "power of two"),
         ({"return_periods": [100, 1]}, "exceed 1 year"),
         ({"return_periods": []}, "at least one"),

@@ -4,7 +4,7 @@ import argparse
 import sys
 
 from floodmc.atsite import defaults
-from floodmc.cli import options, reading
+from floodmc.cli import options, reading, uncode
 from floodmc.errors import InputError, warn
 
 _TABLES = ["floods", "ranking", "tests", "statistics", "observations"]
@@ -56,6 +56,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="simulated records, or 0 for no intervals (default: %(default)s)",
     )
     intervals.add_argument("--seed", type=int, default=0, metavar="N", help="(default: 0)")
+    uncode.add_options(parser)
 
     parser.add_argument(
         "--table",
@@ -85,10 +86,16 @@ def main(arguments: argparse.Namespace) -> int:
     if not analyses:
         raise InputError(f"{', '.join(arguments.files)}: there is no record to fit")
     check_any_fitted(analyses)
+    corrected = uncode.corrected(arguments, analyses, settings)
 
     if arguments.format == "table" and not arguments.table:
         every_interval = arguments.estimators is not None
-        print("\n\n\n".join(page(analysis, every_interval=every_interval) for analysis in analyses))
+        pages = [page(analysis, every_interval=every_interval) for analysis in analyses]
+        for place, floods in enumerate(corrected):
+            pages[place] += f"\n\n{floods.page()}"
+        print("\n\n\n".join(pages))
+    elif corrected:
+        print_rows([row for floods in corrected for row in floods.rows()], arguments.format)
     else:
         table = arguments.table or "floods"
         rows = [row for analysis in analyses for row in flat_rows(analysis, table)]

@@ -1,15 +1,13 @@
 """The UNCODE design floods of one record: `uncode_flood`."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
-from typing import Any
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from numbers import Integral
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from floodmc.arrays import Floats
-from floodmc.display import html_table, number
-from floodmc.distributions.distribution import Distribution
 from floodmc.distributions.registry import FAMILIES
 from floodmc.errors import FitError, InputError, warn
 from floodmc.estimators.estimator import Estimator
@@ -20,13 +18,14 @@ from floodmc.estimators.samples import Samples
 from floodmc.kernels.status import Status
 from floodmc.kernels.streams import Stream
 from floodmc.records.columns import as_flows
-from floodmc.uncode.optimum import Draws, excess_cost, mean_exceedance
-from floodmc.uncode.procedure import Method, Procedure, checked_draws, method_for
+from floodmc.uncode.defaults import RECORD_DRAWS, Method
+from floodmc.uncode.procedure import Procedure, checked_draws, method_for
+from floodmc.uncode.result import UncodeFlood
 from floodmc.uncode.shortcut import Coefficients, Source, coefficients_from
 
-BOTTO_PERIODS = (50, 100, 200, 500, 1000)
-DRAWS = 2**15
+_BOTTO_PERIODS = (50, 100, 200, 500, 1000)
 _NOTABLE_FAILURES = 0.01
+_NOTABLE_ERROR = 0.02
 _CAUSES = {
     Status.NO_ESTIMATE: "most of the draws could not be fitted",
     Status.NO_CONVERGENCE: "no flow has the mean exceedance probability 1/T",
@@ -34,94 +33,14 @@ _CAUSES = {
 }
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class UncodeFlood:
-    """One record's design floods. Each array has a value for each of the `return_periods`.
-
-    Attributes:
-        fitted: the distribution that `estimator` fitted to the `n` flows.
-        quantile: Q_T, which ignores the uncertainty of the fit.
-        shortcut_factor: ŷ, from the set that `coefficients` names; NaN if it lacks this family.
-        optimum: Q* of the full procedure.
-        optimum_se: its numerical standard error, from the finite number of `draws`.
-        failed_draws: how many draws had no fit, and were left out.
-        alternative: if there is no ŷ, the floods of the next best distribution that has one.
-    """
-
-    estimator: str
-    fitted: Distribution
-    n: int
-    return_periods: Floats
-    quantile: Floats
-    shortcut_factor: Floats
-    optimum: Floats
-    optimum_se: Floats
-    coefficients: str
-    method: str
-    draws: int
-    failed_draws: int
-    _drawn: Draws = field(kw_only=True)
-    _spread: float = field(kw_only=True)
-    alternative: "UncodeFlood | None" = field(default=None, kw_only=True)
-
-    @property
-    def shortcut(self) -> Floats:
-        """(1 + ŷ) Q_T."""
-        return (1 + self.shortcut_factor) * self.quantile
-
-    @property
-    def factor(self) -> Floats:
-        """y = Q*/Q_T - 1."""
-        return correction(self.quantile, self.optimum)
-
-    def exceedance(self, flows: ArrayLike) -> Any:
-        """The yearly probability of exceeding each flow, averaged over the draws: 1/T at Q*."""
-        values = _checked_flows(flows)
-        return mean_exceedance(self._drawn, values.ravel()).reshape(values.shape)[()]
-
-    def excess_cost(self, flows: ArrayLike, return_period: float) -> Any:
-        """The expected cost curve: what building to each flow costs beyond building to Q*.
-
-        The cost is q + T E(Q - q)⁺, in units of the flow, averaged over the draws.
-        """
-        if return_period not in self.return_periods.tolist():
-            known = ", ".join(f"{period:g}" for period in self.return_periods)
-            raise InputError(f"return_period must be one of {known}, not {return_period!r}")
-        optimum = self.optimum[self.return_periods == return_period][0]
-        values = _checked_flows(flows)
-        costs = excess_cost(self._drawn, return_period, optimum, values.ravel(), self._spread)
-        return costs.reshape(values.shape)[()]
-
-    def rows(self) -> list[dict[str, Any]]:
-        """A row for each return period."""
-        names = "quantile", "shortcut", "shortcut_factor", "optimum", "optimum_se", "factor"
-        columns = {"return_period": self.return_periods} | {n: getattr(self, n) for n in names}
-        table = np.column_stack(list(columns.values())).tolist()
-        return [dict(zip(columns, row, strict=True)) for row in table]
-
-    def __repr__(self) -> str:
-        floods = "; ".join(
-            f"T = {row['return_period']:g}: {number(row['quantile'])} -> {number(row['optimum'])}"
-            for row in self.rows()
-        )
-        return f"<{self._title}. {floods}>"
-
-    def _repr_html_(self) -> str:
-        return html_table(self.rows(), self._title)
-
-    @property
-    def _title(self) -> str:
-        return f"UNCODE floods by {self.estimator}, n = {self.n}, {self.method} draws"
-
-
 def uncode_flood(
     values: ArrayLike,
     estimator: str = "gev/lmom",
     *,
-    return_periods: Sequence[float] | float = BOTTO_PERIODS,
+    return_periods: Sequence[float] | float = _BOTTO_PERIODS,
     method: Method = "auto",
-    draws: int = DRAWS,
-    seed: int = 1,
+    draws: int = RECORD_DRAWS,
+    seed: int = 0,
     coefficients: Source = "published",
 ) -> UncodeFlood:
     """Design floods that allow for the uncertainty of a fit, by the shortcut and in full.
@@ -135,6 +54,7 @@ def uncode_flood(
         method: how θ is drawn. ``normal`` scatters the L-moments, ``bootstrap`` refits simulated
             records, and ``auto`` is ``normal`` for ``lmom`` fits of up to three parameters.
         draws: how many θ, a power of two.
+        seed: of the draws.
         coefficients: the shortcut's: ``"published"``, ``"extended"`` or an UNCODE run's folder.
 
     >>> from floodmc import distribution
@@ -146,57 +66,88 @@ def uncode_flood(
     periods = as_flows(np.atleast_1d(np.asarray(return_periods, dtype=object)), "return_periods")
     if not len(periods) or np.isinf(periods).any():
         raise InputError("return_periods must hold at least one number, and only finite ones")
-    samples = Samples.from_rows(as_flows(values)[None])
-    procedure = Procedure(samples, method, checked_draws(draws), Stream.named(seed, "uncode"))
-    return design_floods(
-        procedure, estimator_named(estimator), periods, coefficients_from(coefficients)
-    )
+    if not isinstance(estimator, str):
+        raise InputError(f"estimator must be a name such as 'gev/lmom', not {estimator!r}")
+    design = Design(as_flows(values), periods, method, draws, seed, coefficients_from(coefficients))
+    floods = design.floods(estimator_named(estimator))
+    for message in design.warnings:
+        warn(message)
+    return floods
 
 
-def design_floods(
-    procedure: Procedure, estimator: Estimator, periods: Floats, coefficients: Coefficients
-) -> UncodeFlood:
-    """The floods of a block of one, with its failures as errors and its doubts as warnings."""
-    samples, method = procedure.samples, method_for(estimator, procedure.method)
-    (floods,) = procedure.floods([estimator], periods)
-    fitted = FittedDistributions(floods.fits, estimator, samples.size)[0]
-    status, failed = Status(floods.status[0]), int(floods.failed_draws[0])
-    if status < 0:
-        raise FitError(
-            f"{estimator.name} has no UNCODE flood: {_CAUSES.get(status, status.reason)}"
+class Design:
+    """The UNCODE floods of one record, by any estimators."""
+
+    def __init__(
+        self,
+        flows: Floats,
+        periods: Floats,
+        method: str,
+        draws: int,
+        seed: int,
+        coefficients: Coefficients,
+    ) -> None:
+        if not isinstance(seed, Integral):
+            raise InputError(f"seed must be a whole number, not {seed!r}")
+        self._samples = Samples.from_rows(flows[None])
+        stream = Stream.named(seed, "uncode")
+        self._procedure = Procedure(self._samples, method, checked_draws(draws), stream)
+        self._periods, self._coefficients = periods, coefficients
+        self._doubts: list[str] = []
+        self._uncovered: list[str] = []
+
+    @property
+    def warnings(self) -> list[str]:
+        """Each reason to distrust the floods given so far, once."""
+        messages = list(dict.fromkeys(self._doubts))
+        if self._uncovered:
+            other = next_best(self._samples, self._coefficients)
+            offer = f"; the best of them by DA is {other.name}, given as well" if other else ""
+            messages.append(self._coefficients.lack(*self._uncovered) + offer)
+        return messages
+
+    def floods(self, estimator: Estimator) -> UncodeFlood:
+        """One estimator's floods, with an alternative if it has no shortcut; or a `FitError`."""
+        floods = self._own_floods(estimator)
+        if not np.isnan(floods.shortcut_factor).all():
+            return floods
+        self._uncovered.append(floods.fitted.name)
+        other = next_best(self._samples, self._coefficients)
+        try:
+            return replace(floods, alternative=other and self._own_floods(other))
+        except FitError as error:
+            self._doubts.append(str(error))
+            return floods
+
+    def _own_floods(self, estimator: Estimator) -> UncodeFlood:
+        procedure, periods, size = self._procedure, self._periods, self._samples.size
+        method = method_for(estimator, procedure.method)
+        (solved,) = procedure.floods([estimator], periods)
+        fitted = FittedDistributions(solved.fits, estimator, size)[0]
+        if (status := Status(solved.status[0])) < 0:
+            cause = _CAUSES.get(status, status.reason)
+            raise FitError(f"{estimator.name} has no UNCODE flood: {cause}")
+        equation = self._coefficients.find(fitted.name, estimator.name)
+        floods = UncodeFlood(
+            estimator.name,
+            fitted,
+            size,
+            periods,
+            solved.quantile[:, 0],
+            equation.factor(size, periods) if equation else np.full(len(periods), np.nan),
+            solved.optimum[:, 0],
+            solved.optimum_se[:, 0],
+            self._coefficients.label,
+            method,
+            procedure.draws,
+            solved.failed_draws.item(),
+            solved.fallback_draws.item(),
+            _drawn=procedure.drawn(estimator, solved.fits, 0),
+            _spread=self._samples.lmoments(2).item(1),
         )
-    if status > 0:
-        warn(f"{estimator.name}: {status.reason}")
-    if failed > _NOTABLE_FAILURES * procedure.draws:
-        warn(
-            f"{estimator.name}: {failed} of {procedure.draws} UNCODE draws had no fit and were "
-            f"left out, so Q* may be biased"
-        )
-    if equation := coefficients.find(fitted.name, estimator.name):
-        equation.warn_outside(samples.size, periods)
-    result = UncodeFlood(
-        estimator.name,
-        fitted,
-        samples.size,
-        periods,
-        floods.quantile[:, 0],
-        equation.factor(samples.size, periods) if equation else np.full(len(periods), np.nan),
-        floods.optimum[:, 0],
-        floods.optimum_se[:, 0],
-        coefficients.label,
-        method,
-        procedure.draws,
-        failed,
-        _drawn=procedure.drawn(estimator, floods.fits, 0),
-        _spread=float(samples.lmoments(2)[1, 0]),
-    )
-    if equation:
-        return result
-    if not (other := next_best(samples, coefficients)):
-        warn(coefficients.lack(fitted.name))
-        return result
-    warn(f"{coefficients.lack(fitted.name)}; the best of them by DA is {other.name}, given as well")
-    return replace(result, alternative=design_floods(procedure, other, periods, coefficients))
+        self._doubts += [f"{estimator.name}: {doubt}" for doubt in _doubts(floods, status)]
+        self._doubts += equation.extrapolations(size, periods) if equation else ()
+        return floods
 
 
 def next_best(samples: Samples, coefficients: Coefficients) -> Estimator | None:
@@ -211,13 +162,17 @@ def next_best(samples: Samples, coefficients: Coefficients) -> Estimator | None:
     return estimator_named(f"{ranked[0][1]}/lmom") if ranked else None
 
 
-def correction(quantile: Floats, optimum: Floats) -> Floats:
-    """y = Q*/Q_T - 1, which has no meaning unless Q_T is positive."""
-    return optimum / np.where(quantile > 0, quantile, np.nan) - 1
-
-
-def _checked_flows(flows: ArrayLike) -> Floats:
-    values = as_flows(np.ravel(np.asarray(flows, dtype=object)), "flows")
-    if not (len(values) and np.isfinite(values).all()):
-        raise InputError("flows must hold at least one number, and only finite ones")
-    return values.reshape(np.shape(flows))
+def _doubts(floods: UncodeFlood, status: Status) -> Iterator[str]:
+    if status > 0:
+        yield status.reason
+    if floods.failed_draws > _NOTABLE_FAILURES * floods.draws:
+        yield (
+            f"{floods.failed_draws} of {floods.draws} UNCODE draws had no fit and were left out, "
+            f"so Q* may be biased"
+        )
+    rough = (floods.optimum_se > _NOTABLE_ERROR * floods.optimum) & (floods.quantile > 0)
+    if rough.any():
+        yield (
+            f"Q* has a numerical error above {_NOTABLE_ERROR:.0%} at T = "
+            f"{floods.return_periods[rough].min():g}; more draws would lessen it"
+        )

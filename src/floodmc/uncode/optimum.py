@@ -11,7 +11,9 @@ from typing import Protocol
 import numpy as np
 
 from floodmc.arrays import Floats
-from floodmc.kernels.jit import kernel, reduction
+from floodmc.atsite.bootstrap import Refits
+from floodmc.estimators.estimator import Fits
+from floodmc.kernels.jit import kernel, reduction, routine
 from floodmc.kernels.quadrature import gauss_legendre
 
 BATCHES = 8
@@ -25,15 +27,26 @@ _FLOW, _ERROR, _LOW, _HIGH, _OPEN = range(5)
 
 
 class Draws(Protocol):
-    """Distributions drawn for one record, a lane each. A failed draw is NaN, and is left out."""
+    """Distributions drawn for one record."""
 
-    def probabilities(self, flows: Floats) -> Floats: ...
+    def sums(self, flows: Floats) -> Floats:
+        """For each flow: rows of count, Σ exceedance probability and Σ density, by batch."""
+
+
+class FittedDraws:
+    """Draws as fits, a lane each. One that failed is NaN, and is left out."""
+
+    def __init__(self, fits: Fits | Refits) -> None:
+        self.fits = fits
+
+    def sums(self, flows: Floats) -> Floats:
+        return _batch_sums(self.fits.probabilities(flows))
 
 
 def least_cost_floods(
     draws: Draws, periods: Floats, start: Floats, origin: float, spread: float
-) -> Floats:
-    """Rows of Q* and its standard error, a column for each return period; NaN if there is none.
+) -> Floats | None:
+    """Rows of Q* and its standard error, a column for each return period; None if one is lacking.
 
     Newton's method inside a bracket, from `start`, on the log-odds of P against
     asinh((q - origin) / spread), where a light or a heavy tail is nearly straight.
@@ -41,26 +54,28 @@ def least_cost_floods(
     state = np.empty((5, len(periods)))
     flows = start
     for done in range(_MOST_PASSES):
-        flows = _advance(draws.probabilities(flows), flows, periods, origin, spread, done, state)
+        flows = _advance(draws.sums(flows), flows, periods, origin, spread, done, state)
         if not len(flows):
-            break
-    else:
-        state[:, state[_OPEN] > 0] = np.nan
-    return state[:2]
+            return state[:2] if math.isfinite(sum(state[_FLOW].tolist())) else None
+    return None
 
 
-def rough_floods(
-    draws: Draws, periods: Floats, start: Floats, origin: float, spread: float
-) -> Floats:
+def one_step(sums: Floats, periods: Floats, start: Floats, origin: float, spread: float) -> Floats:
     """One step of that search. On a few of the draws, it makes a cheap start for all of them."""
     state = np.empty((5, len(periods)))
-    _advance(draws.probabilities(start), start, periods, origin, spread, 0, state)
+    _advance(sums, start, periods, origin, spread, 0, state)
     return state[_FLOW]
+
+
+def correction(quantile: Floats, optimum: Floats) -> Floats:
+    """y = Q*/Q_T - 1, which has no meaning unless Q_T is positive."""
+    return optimum / np.where(quantile > 0, quantile, np.nan) - 1
 
 
 def mean_exceedance(draws: Draws, flows: Floats) -> Floats:
     """P at each flow."""
-    return np.array([np.nanmean(draws.probabilities(flow)[1]) for flow in flows[:, None]])
+    sums = (draws.sums(flow)[0].sum(axis=1) for flow in flows[:, None])  # one at a time, for memory
+    return np.array([tails / count for count, tails, _ in sums])
 
 
 def excess_cost(
@@ -85,7 +100,7 @@ def excess_cost(
 
 @kernel
 def _advance(
-    probabilities: Floats,
+    sums: Floats,
     flows: Floats,
     periods: Floats,
     origin: float,
@@ -94,16 +109,16 @@ def _advance(
     state: Floats,
 ) -> Floats:
     """One step for each open return period, and the flows to try for those that stay open."""
-    # The last step leaves an error of the order of this squared, far below that of the draws.
-    tolerance = 2 / math.sqrt(probabilities.shape[2])
-    sums, following = np.empty((2, BATCHES)), np.empty(len(flows))
+    following = np.empty(len(flows))
     row = still_open = 0
     for i in range(len(periods)):
         if done == 0:
             state[_LOW, i], state[_HIGH, i] = -math.inf, math.inf
         elif not state[_OPEN, i]:
             continue
-        p, p_error, density = _averages(probabilities[1, row], probabilities[2, row], sums)
+        count, p, p_error, density = _averages(sums[row])
+        # The last step leaves an error of the order of this squared, far below that of the draws.
+        tolerance = 2 / math.sqrt(count)
         z = (flows[row] - origin) / spread
         row += 1
         u, miss = math.asinh(z), math.log(p / (1 - p) * (periods[i] - 1))
@@ -124,22 +139,38 @@ def _advance(
     return following[:still_open]
 
 
-@reduction
-def _averages(sf: Floats, pdf: Floats, sums: Floats) -> tuple[float, float, float]:
-    """P, its standard error among the batches, and the mean density, of the draws that exist."""
-    size = len(sf) // BATCHES
-    all_counts = all_tails = densities = squares = 0.0
-    for batch in range(BATCHES):
-        some_sf, some_pdf = sf[batch * size :], pdf[batch * size :]
-        count = tails = 0.0
-        for j in range(size):
-            tail, density = some_sf[j], some_pdf[j]
-            count += 1.0 if tail == tail else 0.0
-            tails += tail if tail == tail else 0.0
-            densities += density if density < math.inf else 0.0
-        sums[0, batch], sums[1, batch] = count, tails
-        all_counts, all_tails = all_counts + count, all_tails + tails
-    p = all_tails / all_counts
-    for batch in range(BATCHES):
+@routine
+def _averages(sums: Floats) -> tuple[float, float, float, float]:
+    """The count of draws, P, its standard error among the batches, and the mean density."""
+    count = tails = densities = squares = 0.0
+    batches = sums.shape[1]
+    for batch in range(batches):
+        count += sums[0, batch]
+        tails += sums[1, batch]
+        densities += sums[2, batch]
+    p = tails / count
+    for batch in range(batches):
         squares += (sums[1, batch] - p * sums[0, batch]) ** 2
-    return p, math.sqrt(squares * BATCHES / (BATCHES - 1)) / all_counts, densities / all_counts
+    return count, p, math.sqrt(squares * batches / (batches - 1)) / count, densities / count
+
+
+@kernel
+def _batch_sums(probabilities: Floats) -> Floats:
+    _, flows, lanes = probabilities.shape
+    size, out = lanes // BATCHES, np.empty((flows, 3, BATCHES))
+    for i in range(flows):
+        for batch in range(BATCHES):
+            sf, pdf = probabilities[1, i, batch * size :], probabilities[2, i, batch * size :]
+            out[i, 0, batch], out[i, 1, batch], out[i, 2, batch] = _added(sf, pdf, size)
+    return out
+
+
+@reduction
+def _added(sf: Floats, pdf: Floats, size: int) -> tuple[float, float, float]:
+    count = tails = densities = 0.0
+    for j in range(size):
+        tail, density = sf[j], pdf[j]
+        count += 1.0 if tail == tail else 0.0
+        tails += tail if tail == tail else 0.0
+        densities += density if density < math.inf else 0.0
+    return count, tails, densities

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal, TypeAlias
 
 import numpy as np
 
 from floodmc.arrays import Codes, Floats, Integers
-from floodmc.atsite.bootstrap import Refits, bootstrap
+from floodmc.atsite.bootstrap import bootstrap
+from floodmc.distributions.family import Family
 from floodmc.distributions.rates import rates_of_periods
 from floodmc.errors import InputError, suggest
 from floodmc.estimators.estimator import Estimator, FamilyFits, Fits
@@ -16,20 +16,25 @@ from floodmc.estimators.lmoment import LMoments
 from floodmc.estimators.samples import Samples
 from floodmc.kernels.status import Status
 from floodmc.kernels.streams import Stream
+from floodmc.uncode import surface
+from floodmc.uncode.defaults import METHODS
 from floodmc.uncode.draws import scattered_lmoments, sobol_normals
-from floodmc.uncode.optimum import BATCHES, least_cost_floods, rough_floods
+from floodmc.uncode.optimum import FittedDraws, least_cost_floods, one_step
 
-Method: TypeAlias = Literal["auto", "normal", "bootstrap"]
-K=.17;S=2
-METHODS = ("auto", "normal", "bootstrap")
 _FEWEST_DRAWS, _MOST_DRAWS = 64, 2**22
+# A first guess: Q* - Q_T is roughly this times (Q_T - mean) ln²T / n. It affects only the speed.
+_USUAL_GAIN = 0.17
 
 
 def method_for(estimator: Estimator, method: str) -> str:
     """How an estimator's draws are made. ``auto`` is ``normal`` wherever that applies."""
     if method not in METHODS:
         raise InputError(f"unknown UNCODE method {method!r}; {suggest(str(method), METHODS)}")
-    applies = type(estimator) is LMoments and estimator.family.order <= 3
+    applies = (
+        type(estimator) is LMoments
+        and estimator.family.order <= 3
+        and estimator.lower_bound is None
+    )
     if method == "normal" and not applies:
         raise InputError(
             f"the normal draws describe L-moment fits of two or three parameters, such as "
@@ -39,6 +44,7 @@ def method_for(estimator: Estimator, method: str) -> str:
 
 
 def checked_draws(draws: int) -> int:
+    """Sobol points are balanced only in powers of two."""
     whole = isinstance(draws, int | np.integer)
     if not (whole and _FEWEST_DRAWS <= draws <= _MOST_DRAWS and draws & (draws - 1) == 0):
         raise InputError(
@@ -59,39 +65,45 @@ class Floods:
     status: Codes
     """That of the fit, or else why there is no Q*, which is then NaN."""
     failed_draws: Integers
+    fallback_draws: Integers
 
 
-@dataclass
 class Procedure:
     """The procedure for the records of a block, whose numbers in `stream` start at `first`."""
 
-    samples: Samples
-    method: str
-    draws: int
-    stream: Stream
-    first: int = 0
+    def __init__(
+        self, samples: Samples, method: str, draws: int, stream: Stream, first: int = 0
+    ) -> None:
+        self.samples, self.method, self.draws = samples, method, draws
+        self.stream, self.first = stream, first
+        self._lane = -1
+        self._scattered: dict[bool, Floats] = {}
 
     def floods(self, estimators: Sequence[Estimator], periods: Floats) -> list[Floods]:
         """Q_T and Q* of every record, by each estimator."""
         results = [self._fitted(estimator, periods) for estimator in estimators]
-        for lane in range(self.samples.count):  # Outermost, since estimators share its normals.
-            for estimator, result in zip(estimators, results, strict=True):
+        if not any((result.status >= 0).any() for result in results):
+            return results
+        gains = _USUAL_GAIN * np.log(periods) ** 2 / self.samples.size
+        with np.errstate(all="ignore"):
+            means = self._of_flows[:, :1]
+            guesses = [r.quantile.T + (r.quantile.T - means) * gains for r in results]
+        for lane in range(self.samples.count):  # Outermost, since estimators share its draws.
+            for estimator, result, guess in zip(estimators, results, guesses, strict=True):
                 if result.status[lane] >= 0:
-                    self._solve(estimator, result, lane, periods)
+                    self._solve(estimator, result, lane, periods, guess[lane].copy())
         return results
 
-    def drawn(self, estimator: Estimator, fits: Fits, lane: int) -> Fits | Refits:
+    def drawn(self, estimator: Estimator, fits: Fits, lane: int) -> FittedDraws:
         """Draws from the sampling distribution of one record's fit."""
-        record, size = self.first + lane, self.samples.size
-        if method_for(estimator, self.method) == "bootstrap":
-            stream = self.stream.branch("bootstrap", record)
-            return bootstrap(fits.distribution(lane), estimator, size, self.draws, stream)
-        assert isinstance(fits, FamilyFits)
-        family = fits.family
-        statistics = self._of_logs if family.on_logs else self._of_flows
-        lmoments = scattered_lmoments(statistics[lane], size, family.on_logs, self._normals(record))
+        family = self._scattered_family(estimator)
+        if family is None:
+            stream, size = self.stream.branch("bootstrap", self.first + lane), self.samples.size
+            fitted = fits.distribution(lane)
+            return FittedDraws(bootstrap(fitted, estimator, size, self.draws, stream))
+        lmoments = self._lmoments(lane, family.on_logs)[: family.order]
         with np.errstate(all="ignore"):
-            return FamilyFits(family, *family.from_lmoments(lmoments[: family.order]))
+            return FittedDraws(FamilyFits(family, *family.from_lmoments(lmoments)))
 
     def _fitted(self, estimator: Estimator, periods: Floats) -> Floods:
         fits = estimator.fit(self.samples)
@@ -99,34 +111,57 @@ class Procedure:
         status[(status >= 0) & ~np.isfinite(quantile).all(axis=0)] = Status.OVERFLOW
         if self.samples.size < 3:
             status[status >= 0] = Status.TOO_SHORT
-        elif method_for(estimator, self.method) == "normal":  # An L-CV needs a positive mean.
+        elif self._scattered_family(estimator):  # An L-CV needs a positive mean.
             status[(status >= 0) & (self._of_flows[:, 0] <= 0)] = Status.NOT_POSITIVE
         optimum, error = np.full((2, *quantile.shape), np.nan)
-        return Floods(fits, quantile, optimum, error, status, np.zeros(len(status), dtype=np.int64))
+        failed, fell_back = np.zeros((2, len(status)), dtype=np.int64)
+        return Floods(fits, quantile, optimum, error, status, failed, fell_back)
 
-    def _solve(self, estimator: Estimator, result: Floods, lane: int, periods: Floats) -> None:
-        draws = self.drawn(estimator, result.fits, lane)
-        result.failed_draws[lane] = failed = np.count_nonzero(draws.status < 0)
-        if 2 * failed > self.draws:
-            result.status[lane] = Status.NO_ESTIMATE
-            return
-        l1, l2 = self._of_flows[lane, :2].tolist()
-        start = result.quantile[:, lane].copy()
-        start += (start - l1) * (K * np.log(periods) ** 2 / self.samples.size)
-        if isinstance(draws, FamilyFits):
-            few = slice(self.draws // BATCHES)
-            batch = FamilyFits(draws.family, draws.parameters[:, few].copy(), draws.status[few])
-            start = rough_floods(batch, periods, start, l1, S * l2)
-        found = least_cost_floods(draws, periods, start, l1, S * l2)
-        if np.isfinite(found[0].sum()):
-            result.optimum[:, lane], result.optimum_se[:, lane] = found
-        else:
+    def _solve(
+        self, estimator: Estimator, result: Floods, lane: int, periods: Floats, guess: Floats
+    ) -> None:
+        axis = self._of_flows.item(lane, 0), 2 * self._of_flows.item(lane, 1)
+        found = None
+        if tabulated := self._tabulated(estimator, lane):
+            start = one_step(tabulated.sums(guess, batches=1), periods, guess, *axis)
+            found = least_cost_floods(tabulated, periods, start, *axis)
+        if found is None:
+            draws = self.drawn(estimator, result.fits, lane)
+            status = draws.fits.status
+            result.failed_draws[lane] = failed = np.count_nonzero(status < 0)
+            result.fallback_draws[lane] = np.count_nonzero(status > 0)
+            if 2 * failed > self.draws:
+                result.status[lane] = Status.NO_ESTIMATE
+                return
+            found = least_cost_floods(draws, periods, guess, *axis)
+        if found is None:
             result.status[lane] = Status.NO_CONVERGENCE
+        else:
+            result.optimum[:, lane], result.optimum_se[:, lane] = found[0], found[1]
 
-    def _normals(self, record: int) -> Floats:
-        if vars(self).get("_record") != record:
-            self._record, self._kept = record, sobol_normals(self._sobol, record, self.draws)
-        return self._kept
+    def _tabulated(self, estimator: Estimator, lane: int) -> surface.TabulatedDraws | None:
+        family = self._scattered_family(estimator)
+        if not family or self.draws > surface.MOST_DRAWS or (cells := surface.of(family)) is None:
+            return None
+        return surface.TabulatedDraws(cells, self._lmoments(lane, family.on_logs), family.on_logs)
+
+    def _scattered_family(self, estimator: Estimator) -> Family | None:
+        """The estimator's family, if its draws are the normal ones."""
+        if isinstance(estimator, LMoments) and method_for(estimator, self.method) == "normal":
+            return estimator.family
+        return None
+
+    def _lmoments(self, lane: int, on_logs: bool) -> Floats:
+        """One record's drawn L-moments, kept until another record's are asked for."""
+        if lane != self._lane:
+            self._lane, self._scattered = lane, {}
+            self._normals = sobol_normals(self._sobol, self.first + lane, self.draws)
+        if on_logs not in self._scattered:
+            statistics = (self._of_logs if on_logs else self._of_flows)[lane]
+            self._scattered[on_logs] = scattered_lmoments(
+                statistics, self.samples.size, on_logs, self._normals
+            )
+        return self._scattered[on_logs]
 
     @cached_property
     def _sobol(self) -> Stream:

@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -39,14 +39,15 @@ class Equation:
     def factor(self, n: ArrayLike, return_period: ArrayLike) -> Any:
         return np.exp(self.a0 + self.a1 * np.sqrt(n) + self.a2 * np.log(return_period)) / 100
 
-    def warn_outside(self, n: ArrayLike, return_period: ArrayLike) -> None:
+    def extrapolations(self, n: ArrayLike, return_period: ArrayLike) -> Iterator[str]:
+        """A warning for each of n and T that leaves the fitted range."""
         for name, given, low, high in (
             ("n", n, self.n_min, self.n_max),
             ("T", return_period, self.return_period_min, self.return_period_max),
         ):
             if outside := [f"{x:g}" for x in np.unique(given) if not low <= x <= high]:
                 listed = ", ".join(outside[:6]) + ", ..." * (len(outside) > 6)
-                warn(
+                yield (
                     f"the UNCODE shortcut was fitted for {name} from {low:g} to {high:g}, "
                     f"and is extrapolated to {name} = {listed}"
                 )
@@ -86,10 +87,11 @@ class Coefficients:
             )
         return found[0] if found else None
 
-    def lack(self, distribution: str) -> str:
-        """The start of a message about a distribution that has no equation here."""
+    def lack(self, *distributions: str) -> str:
+        """The start of a message about distributions that have no equation here."""
+        lacking = " or ".join(dict.fromkeys(distributions))
         known = ", ".join(dict.fromkeys(e.distribution for e in self.equations)) or "nothing"
-        return f"the UNCODE coefficients ({self.label}) cover {known}, and not {distribution}"
+        return f"the UNCODE coefficients ({self.label}) cover {known}, and not {lacking}"
 
 
 # As reported by Campos-Aranda (2020), Tabla 1.
@@ -162,6 +164,7 @@ def uncode_factor(
     rates_of_periods(periods)
     if not np.all(sizes >= 1):
         raise InputError(f"n must be at least 1, not {sizes[~(sizes >= 1)].flat[0]:g}")
-    equation.warn_outside(sizes, periods)
+    for message in equation.extrapolations(sizes, periods):
+        warn(message)
     factor = equation.factor(sizes, periods)
     return factor if np.ndim(factor) else float(factor)

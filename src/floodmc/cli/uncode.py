@@ -1,0 +1,71 @@
+"""The ``--uncode`` options of ``floodmc fit``."""
+
+import argparse
+from typing import TYPE_CHECKING
+
+from floodmc.errors import InputError
+from floodmc.uncode.defaults import METHODS, RECORD_DRAWS
+
+if TYPE_CHECKING:
+    from floodmc.atsite.analysis import Analysis
+    from floodmc.atsite.settings import Settings
+    from floodmc.reports.uncode import RecordFloods
+
+
+def add_options(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("design floods that allow for the uncertainty of a fit")
+    group.add_argument(
+        "--uncode",
+        action="store_true",
+        help="give Q_T, Botto's shortcut and the full UNCODE flood Q* side by side",
+    )
+    group.add_argument(
+        "--uncode-method",
+        choices=METHODS,
+        help="how the parameters are drawn (default: auto, which is normal where that applies)",
+    )
+    group.add_argument(
+        "--uncode-draws",
+        type=int,
+        metavar="N",
+        help=f"how many, a power of two (default: {RECORD_DRAWS})",
+    )
+    group.add_argument(
+        "--uncode-coefficients",
+        metavar="SOURCE",
+        help="the shortcut's: published (the default), extended, or an UNCODE run's folder",
+    )
+
+
+def corrected(
+    arguments: argparse.Namespace, analyses: "list[Analysis]", settings: "Settings"
+) -> "list[RecordFloods]":
+    """The UNCODE floods of each record, or none if they were not asked for."""
+    given = {
+        name: value
+        for name in ("method", "draws", "coefficients")
+        if (value := getattr(arguments, f"uncode_{name}")) is not None
+    }
+    if not arguments.uncode:
+        if given:
+            raise InputError(f"--uncode-{next(iter(given))} needs --uncode as well")
+        return []
+    if arguments.table not in (None, "floods"):
+        raise InputError(f"--uncode adds to the table floods, and not to {arguments.table}")
+
+    from floodmc.reports.uncode import RecordFloods
+    from floodmc.uncode.design import Design
+    from floodmc.uncode.shortcut import coefficients_from
+
+    method, draws = given.get("method", "auto"), given.get("draws", RECORD_DRAWS)
+    coefficients = coefficients_from(given.get("coefficients", "published"))
+    periods, seed = settings.return_periods, settings.seed
+    estimators = {estimator.name: estimator for estimator in settings.estimators}
+    return [
+        RecordFloods(
+            analysis,
+            Design(analysis.record.flows, periods, method, draws, seed, coefficients),
+            [estimators[name] for name in analysis.fits],
+        )
+        for analysis in analyses
+    ]

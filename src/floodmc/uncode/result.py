@@ -1,0 +1,103 @@
+"""The UNCODE design floods of one record, as users see them."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from floodmc.arrays import Floats
+from floodmc.display import html_table, number
+from floodmc.distributions.distribution import Distribution
+from floodmc.errors import InputError
+from floodmc.records.columns import as_flows
+from floodmc.uncode.optimum import FittedDraws, correction, excess_cost, mean_exceedance
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class UncodeFlood:
+    """One record's design floods. Each array has a value for each of the `return_periods`.
+
+    Attributes:
+        fitted: the distribution that `estimator` fitted to the `n` flows.
+        quantile: Q_T, which ignores the uncertainty of the fit.
+        shortcut_factor: ŷ, from the set that `coefficients` names; NaN if it lacks this family.
+        optimum: Q* of the full procedure.
+        optimum_se: its numerical standard error, from the finite number of `draws`.
+        failed_draws: how many draws had no fit, and were left out.
+        fallback_draws: how many were kept with a simpler fit, as when a Wakeby becomes a GPA.
+        alternative: if there is no ŷ, the floods of the next best distribution that has one.
+    """
+
+    estimator: str
+    fitted: Distribution
+    n: int
+    return_periods: Floats
+    quantile: Floats
+    shortcut_factor: Floats
+    optimum: Floats
+    optimum_se: Floats
+    coefficients: str
+    method: str
+    draws: int
+    failed_draws: int
+    fallback_draws: int
+    _drawn: FittedDraws = field(kw_only=True)
+    _spread: float = field(kw_only=True)
+    alternative: "UncodeFlood | None" = field(default=None, kw_only=True)
+
+    @property
+    def shortcut(self) -> Floats:
+        """(1 + ŷ) Q_T."""
+        return (1 + self.shortcut_factor) * self.quantile
+
+    @property
+    def factor(self) -> Floats:
+        """y = Q*/Q_T - 1."""
+        return correction(self.quantile, self.optimum)
+
+    def exceedance(self, flows: ArrayLike) -> Any:
+        """The yearly probability of exceeding each flow, averaged over the draws: 1/T at Q*."""
+        values = _checked_flows(flows)
+        return mean_exceedance(self._drawn, values.ravel()).reshape(values.shape)[()]
+
+    def excess_cost(self, flows: ArrayLike, return_period: float) -> Any:
+        """The expected cost curve: what building to each flow costs beyond building to Q*.
+
+        The cost is q + T E(Q - q)⁺, in units of the flow, averaged over the draws.
+        """
+        if return_period not in self.return_periods.tolist():
+            known = ", ".join(f"{period:g}" for period in self.return_periods)
+            raise InputError(f"return_period must be one of {known}, not {return_period!r}")
+        optimum = self.optimum[self.return_periods == return_period][0]
+        values = _checked_flows(flows)
+        costs = excess_cost(self._drawn, return_period, optimum, values.ravel(), self._spread)
+        return costs.reshape(values.shape)[()]
+
+    def rows(self) -> list[dict[str, Any]]:
+        """A row for each return period."""
+        names = "quantile", "shortcut", "shortcut_factor", "optimum", "optimum_se", "factor"
+        columns = {"return_period": self.return_periods} | {n: getattr(self, n) for n in names}
+        table = np.column_stack(list(columns.values())).tolist()
+        return [dict(zip(columns, row, strict=True)) for row in table]
+
+    def __repr__(self) -> str:
+        floods = "; ".join(
+            f"T = {row['return_period']:g}: {number(row['quantile'])} -> {number(row['optimum'])}"
+            for row in self.rows()
+        )
+        return f"<{self._title}. {floods}>"
+
+    def _repr_html_(self) -> str:
+        return html_table(self.rows(), self._title)
+
+    @property
+    def _title(self) -> str:
+        return f"UNCODE floods by {self.estimator}, n = {self.n}, {self.method} draws"
+
+
+def _checked_flows(flows: ArrayLike) -> Floats:
+    values = as_flows(np.ravel(np.asarray(flows, dtype=object)), "flows")
+    if not (len(values) and np.isfinite(values).all()):
+        raise InputError("flows must hold at least one number, and only finite ones")
+    return values.reshape(np.shape(flows))
