@@ -35,8 +35,8 @@ def _dominated(summary: list[Row]) -> list[str]:
         return []
     names = ", ".join(dict.fromkeys(row["estimator"] for row in rows))
     return [
-        f"a few replicates dominate {len(rows)} of the RMSEs (of {names}), so their standard errors "
-        "mislead; see the column dominated, and compare by the mean absolute error or percent points"
+        f"a few replicates dominate {len(rows)} of the RMSEs (of {names}), so their standard "
+        "errors mislead; the column dominated marks them. Compare by mae or the percent points"
     ]
 
 
@@ -45,8 +45,8 @@ def _caps(ledgers: Sequence[Ledger]) -> list[str]:
     if not short:
         return []
     return [
-        f"{len(short)} of {len(ledgers)} scenarios, first {_place(short[0].scenario.labels)}, reached "
-        f"{short[0].cap:,} replicates before the precision asked; more replicates extend the run"
+        f"{len(short)} of {len(ledgers)} scenarios, first {_place(short[0].scenario.labels)}, "
+        f"reached {short[0].cap:,} replicates before the precision asked; more would extend the run"
     ]
 
 

@@ -70,7 +70,7 @@ class Errors(Part):
         self.units = np.array(units, dtype=float)
         self.sums = new_power_sums(len(units))
         self.histogram: Integers = np.zeros((len(units), BINS), dtype=np.int64)
-        self.largest = np.zeros((len(units), KEPT, 2))
+        self.largest: Floats = np.zeros((len(units), KEPT, 2))
 
 
 class Counts(Part):
