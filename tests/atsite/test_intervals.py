@@ -6,6 +6,7 @@ from scipy import stats
 
 from floodmc import analyze, distribution, fit, fit_many
 from floodmc.atsite.bootstrap import bootstrap, simulated_samples
+from floodmc.atsite.intervals import _central_range, least_replicates
 from floodmc.distributions.rates import rates_of_periods
 from floodmc.estimators.registry import estimator_named
 from floodmc.kernels.status import Status
@@ -24,6 +25,14 @@ def test_the_studentized_interval_is_the_exact_one_of_a_normal():
     scores = root * (np.log(limits) - logs.mean()) / logs.std(ddof=1)
     reached = stats.nct.cdf(scores, len(flows) - 1, root * stats.norm.isf([1 / 2, 1 / 100]))
     np.testing.assert_allclose(reached, [[0.05, 0.05], [0.95, 0.95]], atol=4 * TAIL_ERROR)
+
+
+@pytest.mark.parametrize("level", [1e-12, 0.01, 0.5, 0.9, 0.95, 0.999])
+def test_limits_are_numpys_quantiles_down_to_the_fewest_replicates(level):
+    for extra in (0, 1, 7, 200):
+        values = np.random.default_rng(extra).normal(size=(3, least_replicates(level) + extra))
+        expected = np.quantile(values, [(1 - level) / 2, (1 + level) / 2], 1, method="weibull")
+        np.testing.assert_allclose(_central_range(values, level), expected, atol=1e-9)
 
 
 def test_the_percentile_interval_against_a_twin_with_scipys_draws(tempoal):

@@ -10,6 +10,7 @@ x(y + 1/2) - x(y/2 - 1/2). It grows with the scale and with the weight of the ta
 standard error does, and every estimator has one. For a Gumbel the interval is exact.
 """
 
+import math
 from typing import Literal, TypeAlias, get_args
 
 import numpy as np
@@ -32,7 +33,7 @@ def least_replicates(level: float) -> int:
     >>> least_replicates(0.9)
     19
     """
-    return int(np.ceil(2 / (1 - level) - 1 - 1e-9))
+    return max(2, math.ceil(2 / (1 - level) - 1 - 1e-9))
 
 
 class BootstrapFloods:
@@ -70,12 +71,22 @@ class BootstrapFloods:
         """Rows of lower and upper limits. They are NaN if most refits failed, or too few remain."""
         if self.replicates - self.failures < max(least_replicates(level), self.failures):
             return np.full((2, len(self.estimates)), np.nan)
-        tails = np.array([1 - level, 1 + level]) / 2
-        limits = np.quantile(self._floods, tails, axis=1, method="weibull")
+        limits = _central_range(self._floods, level)
         if method == "studentized":
             # A curve is flat among the dry years of a record with zeros. Percentiles serve there.
             rising = (self._spreads > 0) & (self._refit_spreads > 0).all(axis=1)
             errors = (self._floods - self.estimates[:, None])[rising] / self._refit_spreads[rising]
-            margins = np.quantile(errors, tails[::-1], axis=1, method="weibull")
+            margins = _central_range(errors, level)[::-1]
             limits[:, rising] = self.estimates[rising] - self._spreads[rising] * margins
         return np.where(self._never_negative, np.maximum(limits, 0), limits)
+
+
+def _central_range(values: Floats, level: float) -> Floats:
+    """Each row's points at the rank (B + 1)(1 - level)/2 from below and from above.
+
+    This is `np.quantile` by Weibull's positions, whose overhead would double an experiment's time.
+    """
+    ordered = np.sort(values, axis=1)
+    rank, part = divmod(max((values.shape[1] + 1) * (1 - level) / 2 - 1, 0), 1)
+    outer, inner = (ordered[:, [i, -1 - i]].T for i in (int(rank), int(rank) + 1))
+    return outer + part * (inner - outer)
