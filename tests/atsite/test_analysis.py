@@ -117,6 +117,7 @@ def test_a_zero_fails_the_positive_fits_and_names_the_mend():
         (GUMBEL**4, "gumbel/lmom", {"return_periods": 1.01}, "a negative flood at T = 1.01"),
         (GUMBEL**4, "gumbel/lmom", {}, "Kolmogorov-Smirnov rejects gumbel/lmom"),
         (4000 - GUMBEL, "gpa/lmom", {}, "gpa/lmom allows no flood above"),
+        (4000 - GUMBEL, "gev/gml", {"return_periods": 1e6, "replicates": 199}, "its own interval"),
     ],
 )
 def test_reasons_for_distrust(values, estimator, options, said):

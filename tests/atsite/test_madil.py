@@ -46,6 +46,10 @@ def test_a_small_cv_does_not_overflow(cv):
     np.testing.assert_allclose(model.sf(floods), stats.norm.sf(z), rtol=1e-6)
 
 
+def test_a_variance_too_large_to_represent_is_no_success():
+    assert fit_many([[1e200, 2e200, 5e200]], "madil/moments").status[0] != "ok"
+
+
 @pytest.mark.parametrize("beta", [0.01, 0.5, 3.0, 2000.0])
 def test_the_tabulated_quantiles_of_experiments_are_the_exact_ones(beta):
     fits = fit_many(

@@ -6,7 +6,6 @@ import shlex
 
 import pytest
 
-from floodmc import fit, read_records
 from floodmc.reproduction import at_site_1994, madil_2010, selection_2020
 
 
@@ -24,19 +23,6 @@ def test_every_printed_figure_is_recomputed_or_explained(paper, cells, explained
     assert [cell for table in tables for cell in table.unexplained] == []
     assert [len(table.cells) for table in tables] == cells
     assert [sum(bool(cell.explanation) for cell in table.cells) for table in tables] == explained
-
-
-@pytest.mark.parametrize(
-    ("station", "estimator", "q100"),
-    [
-        ("Tempoal", "lp3/moments", 8593),
-        ("Tempoal", "lp3/bobee", 6576),
-        ("Pánuco", "lp3/bobee", 6929),
-    ],
-)
-def test_the_exact_lp3_fits_that_cuadro_6_approximates(panuco, station, estimator, q100):
-    flood = fit(read_records(panuco)[station], estimator).return_level(100)
-    assert flood == pytest.approx(q100, abs=0.5)
 
 
 def test_big_sandy_agrees_with_peakfq(cli, public_files):

@@ -143,13 +143,14 @@ class Analysis:
 
     def _add_floods(self, candidate: Candidate) -> None:
         settings = self._settings
-        rates = rates_of_periods(settings.return_periods)
+        periods = settings.return_periods
+        rates = rates_of_periods(periods)
         limits, simulated = self._limits(candidate, rates)
         floods = candidate.floods(rates)
-        self.warnings += cautions.of_fit(candidate, settings.return_periods, floods)
+        self.warnings += cautions.of_fit(candidate, periods, floods)
         if simulated:
-            self.warnings += cautions.of_bootstrap(candidate.name, simulated, limits)
-        columns = settings.return_periods, floods, *limits
+            self.warnings += cautions.of_bootstrap(candidate.name, simulated, periods, limits)
+        columns = periods, floods, *limits
         self.floods += [
             {
                 **self._label,

@@ -83,7 +83,16 @@ def of_closest(candidate: Candidate, seed: int) -> Iterator[str]:
         )
 
 
-def of_bootstrap(name: str, floods: BootstrapFloods, limits: Floats) -> Iterator[str]:
+def of_bootstrap(
+    name: str, floods: BootstrapFloods, return_periods: Floats, limits: Floats
+) -> Iterator[str]:
+    if len(
+        astray := return_periods[(floods.estimates < limits[0]) | (floods.estimates > limits[1])]
+    ):
+        yield (
+            f"{name} lies outside its own interval at T = {_listed(astray)}: "
+            "on records like this one it is biased"
+        )
     withheld = np.isnan(limits).all()
     if floods.failures and (withheld or floods.failures > _MANY_FAILURES * floods.replicates):
         cause = next(iter(floods.causes), Status.OVERFLOW).reason

@@ -57,7 +57,8 @@ class MADIL(Family):
         mean, sd = moments[:2]
         beta = (mean / sd) ** 2 / 2
         parameters = np.array([np.sqrt(mean * beta), beta])
-        return with_status(parameters, np.minimum(mean, sd), Status.SPREAD_OUT_OF_RANGE)
+        spread = np.minimum(np.minimum(mean, sd), beta)
+        return with_status(parameters, spread, Status.SPREAD_OUT_OF_RANGE)
 
     @cached_property
     def _cv_of(self) -> Tabulated:

@@ -65,7 +65,7 @@ class IntervalCard:
         self._contender, self._replicates, self._stream = contender, spec.replicates, stream
         self._part = f"intervals of {contender.name}"
         self._kinds = list(itertools.product(spec.methods, spec.levels))
-        self._rates = rates_of_periods([flood.return_period for flood in floods])
+        self._rates = rates_of_periods(np.array([flood.return_period for flood in floods]))
         self._heads = [
             {"estimator": contender.name, "method": method, "level": level}
             | {"return_period": flood.return_period, "truth": flood.truth}
