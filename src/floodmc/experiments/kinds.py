@@ -7,6 +7,7 @@ from floodmc.experiments.spec import Spec
 
 KINDS = {
     "at-site": "at_site.AtSiteSpec",
+    "uncode": "uncode.UncodeSpec",
 }
 
 

@@ -9,6 +9,7 @@ from floodmc.experiments.measures import Row
 from floodmc.experiments.results import Run
 from floodmc.reports.rounding import with_error
 from floodmc.reports.tables import print_rows, text_table
+from floodmc.reports.uncode_run import uncode_sections
 
 
 def print_run(run: Run, form: str) -> None:
@@ -41,7 +42,7 @@ def error_sections(run: Run) -> Iterator[str]:
     yield "\n".join(legend)
 
 
-SECTIONS: dict[str, Callable[[Run], Iterator[str]]] = {}
+SECTIONS: dict[str, Callable[[Run], Iterator[str]]] = {"uncode": uncode_sections}
 """For a kind of run that shows more than `error_sections`, or something else."""
 
 

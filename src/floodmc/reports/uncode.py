@@ -72,8 +72,8 @@ def _lines(floods: UncodeFlood) -> Iterator[Row]:
             "shortcut": row["shortcut"],
             "Q*": row["optimum"],
             "±": number(row["optimum_se"], 2) if math.isfinite(row["optimum_se"]) else None,
-            "ŷ": percent(row["shortcut_factor"]),
-            "y": percent(row["factor"]),
+            "ŷ": _percent(row["shortcut_factor"]),
+            "y": _percent(row["factor"]),
             "draws": "" if place else f"{floods.draws} {floods.method}",
         }
 
@@ -84,5 +84,5 @@ def _note(floods: UncodeFlood) -> str:
     return outcomes and f"{printable(floods.estimator)}: of {floods.draws} draws, {outcomes}."
 
 
-def percent(share: float | None) -> str | None:
-    return f"{share:z.1%}" if share is not None and math.isfinite(share) else None
+def _percent(share: float) -> str | None:
+    return f"{share:z.1%}" if math.isfinite(share) else None

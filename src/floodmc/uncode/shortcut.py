@@ -70,21 +70,19 @@ class Coefficients:
             numbers = [math.nan if row[name] is None else row[name] for name in _NUMBERS]
             if texts := [value for value in numbers if not isinstance(value, int | float)]:
                 raise InputError(f"{label}, row {place}: expected a number, not {texts[0]!r}")
-            if all(map(math.isfinite, numbers)):
+            if row["distribution"] and all(map(math.isfinite, numbers)):
                 name, estimator = str(row["distribution"]), row.get("estimator") or None
                 equations.append(Equation(name, *numbers, estimator=estimator))  # type: ignore[misc]
         return cls(label, tuple(equations))
 
     def find(self, distribution: str, estimator: str | None = None) -> Equation | None:
-        """The estimator's own equation, or else its distribution's, if there is one."""
-        found = [e for e in self.equations if estimator and e.estimator == estimator]
-        found = found or [e for e in self.equations if e.distribution == distribution]
+        """The distribution's equation, if there is one; of several, the estimator's own."""
+        found = [e for e in self.equations if e.distribution == distribution]
+        found = [e for e in found if estimator and e.estimator == estimator] or found
         if len(found) > 1:
-            names = ", ".join(e.estimator or "a parent" for e in found)
-            raise InputError(
-                f"{self.label} has {len(found)} equations for {distribution} ({names}), and none "
-                f"is that of {estimator or 'a named estimator'}; name one of those estimators"
-            )
+            names = ", ".join(e.estimator for e in found if e.estimator)
+            mend = f"name one of {names}" if names else 'refit the run with group = "fitted"'
+            raise InputError(f"{self.label} has {len(found)} equations for {distribution}; {mend}")
         return found[0] if found else None
 
     def lack(self, *distributions: str) -> str:
@@ -105,6 +103,14 @@ PUBLISHED = Coefficients(
         Equation("pe3", 0.59, -0.24, 0.567),
     ),
 )
+PUBLISHED_FIT = {
+    "lp3": (0.89, 0.0235, 0.0363),
+    "gev": (0.85, 0.0190, 0.0321),
+    "glo": (0.85, 0.0096, 0.0145),
+    "gno": (0.94, 0.0107, 0.0160),
+    "pe3": (0.96, 0.0080, 0.0115),
+}
+"""Their R², mean absolute error and root mean square error."""
 
 
 def coefficients_from(source: Source) -> Coefficients:
@@ -151,7 +157,7 @@ def uncode_factor(
     """
     chosen = coefficients_from(coefficients)
     prefix, slash, method = str(distribution).partition("/")
-    name = "best" if prefix == "best" else family_named(prefix).name
+    name = family_named(prefix).name
     if (equation := chosen.find(name, f"{name}/{method}" if slash else None)) is None:
         raise InputError(
             f"{chosen.lack(name)}; floodmc.uncode_flood offers the next best distribution for a "

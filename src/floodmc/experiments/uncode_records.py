@@ -1,0 +1,152 @@
+"""What an UNCODE run keeps of each record, and the tables that it draws from them."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+import pyarrow as pa
+
+from floodmc.arrays import Floats, Integers
+from floodmc.distributions.registry import FAMILIES, family_named
+from floodmc.estimators.goodness import kurtosis_distance, standard_error_of_fit
+from floodmc.estimators.samples import Samples
+from floodmc.experiments.measures import Row
+from floodmc.experiments.scenario import Tables
+from floodmc.experiments.tables import status_column
+from floodmc.experiments.uncode_scoring import Designs
+from floodmc.uncode.optimum import correction
+from floodmc.uncode.regression import Regression, refit
+
+Group: TypeAlias = Literal["fitted", "parent"]
+Fits: TypeAlias = Literal["all", "best/da", "best/sef"]
+
+_RATIOS = ("lcv", "lskew", "lkurt")
+
+
+def records_table(
+    first: int, samples: Samples, designs: Sequence[Designs], periods: Floats
+) -> pa.Table:
+    """A row for each record, estimator and return period, in that order."""
+    shape = samples.count, len(designs), len(periods)
+    lane, place, period = np.indices(shape).reshape(3, -1)
+    fit = place * samples.count + lane
+    l1, l2, t3, t4 = samples.lmoments(4)
+    with np.errstate(all="ignore"):
+        of_records = dict(zip(("mean", *_RATIOS), (l1, l2 / l1, t3, t4), strict=True))
+    da, sef = np.hstack([_closeness(samples, one) for one in designs])
+    quantile, shortcut, optimum = np.stack([one.values for one in designs], axis=1)
+    floods = {
+        "quantile": quantile,
+        "shortcut": shortcut,
+        "optimum": optimum,
+        "optimum_se": np.array([one.floods.optimum_se for one in designs]),
+        "factor": correction(quantile, optimum),
+    }
+    fitted = [name for one in designs for name in one.distributions]
+    return pa.table(
+        {
+            "replicate": first + lane,
+            **{f"sample_{name}": _numbers(row[lane]) for name, row in of_records.items()},
+            "estimator": pa.array([one.contender.name for one in designs]).take(place),
+            "distribution": pa.array(fitted, pa.string()).take(fit),
+            "status": status_column(np.hstack([one.floods.status for one in designs])).take(fit),
+            "da": _numbers(da[fit]),
+            "sef": _numbers(sef[fit]),
+            "return_period": periods[period],
+            **{name: _numbers(block[place, period, lane]) for name, block in floods.items()},
+        }
+    )
+
+
+def conclusions(
+    table: pa.Table, regression: Regression, group: Group, fits: Fits, families: Mapping[str, Any]
+) -> Tables:
+    """``coefficients`` and ``records``. `families` is what the spec calls each parent's."""
+    n, periods, y = (_floats(table, name) for name in ("n", "return_period", "factor"))
+    # A record's rows lie together, and there are as many of every record.
+    each = len(set(table["estimator"].unique())) * len(np.unique(periods))
+    records = np.arange(len(table)) // each
+    used = np.isfinite(y)
+    if fits != "all":
+        used &= _are_selected(_floats(table, fits.removeprefix("best/")), each, np.unique(periods))
+    coefficients = []
+    for head, members in _groups(table, group, families):
+        rows = used & members
+        fitted = refit(n[rows], periods[rows], y[rows], records[rows], regression)
+        counts = {
+            "nonpositive_share": np.mean(y[rows] <= 0).item() if rows.any() else None,
+            "records": len(np.unique(records[rows])),
+        }
+        extent = _extent("n", n[rows]) | _extent("return_period", periods[rows])
+        coefficients.append(head | asdict(fitted) | counts | extent)
+    return {"coefficients": coefficients, "records": list(_spreads(table, each))}
+
+
+def _closeness(samples: Samples, designs: Designs) -> Floats:
+    """Rows of the DA and the standard error of fit of each record that has a Q*."""
+    distances = np.full(samples.count, np.nan)
+    parameters = designs.contender.estimator.parameter_count
+    for name in set(designs.distributions):
+        if name and parameters == 3:
+            lanes = [other == name for other in designs.distributions]
+            distances[lanes] = kurtosis_distance(samples, FAMILIES[name])[lanes]
+    errors = standard_error_of_fit(samples, designs.floods.fits, parameters)
+    return np.array([distances, np.where(designs.floods.status >= 0, errors, np.nan)])
+
+
+def _are_selected(scores: Floats, each: int, periods: Floats) -> Any:
+    """Whether each row is of its record's fit of least score. A tie goes to the first."""
+    by_fit = np.nan_to_num(scores, nan=np.inf, posinf=np.inf).reshape(-1, each)[:, :: len(periods)]
+    won = np.arange(by_fit.shape[1]) == by_fit.argmin(axis=1)[:, None]
+    return np.repeat(won & np.isfinite(by_fit), len(periods))
+
+
+def _groups(
+    table: pa.Table, group: Group, families: Mapping[str, Any]
+) -> Iterator[tuple[Row, Any]]:
+    """The first columns of each group's coefficients, and which rows belong to it."""
+    keys = ("estimator", "distribution") if group == "fitted" else ("scenario", "parent")
+    (outer, outer_names), (inner, inner_names) = (_coded(table, key) for key in keys)
+    for code, name in enumerate(outer_names):
+        members = outer == code
+        present = [other for other in np.unique(inner[members]) if other >= 0]
+        for other in present or [-1]:  # An estimator that always failed still has its row.
+            within = inner_names[other] if present else None
+            if group == "fitted":
+                head = {"distribution": within, "estimator": name, "parent": None}
+            else:
+                head = {"distribution": _family(families[str(within)]), "estimator": None}
+                head["parent"] = name
+            yield head, members & (inner == other)
+
+
+def _family(given: Any) -> str | None:
+    return family_named(given).name if isinstance(given, str) and ":" not in given else None
+
+
+def _spreads(table: pa.Table, each: int) -> Iterator[Row]:
+    for name in _RATIOS:
+        ratios = _floats(table, f"sample_{name}")[::each]
+        ratios = ratios[np.isfinite(ratios)]
+        points = np.quantile(ratios, [0.05, 0.5, 0.95]).tolist() if len(ratios) else [None] * 3
+        yield {"statistic": name, **dict(zip(("p05", "median", "p95"), points, strict=True))}
+
+
+def _extent(name: str, values: Floats) -> Row:
+    ends = (values.min().item(), values.max().item()) if len(values) else (None, None)
+    return dict(zip((f"{name}_min", f"{name}_max"), ends, strict=True))
+
+
+def _coded(table: pa.Table, name: str) -> tuple[Integers, list[str]]:
+    """A column of text as places in a list, in order of first appearance. A null is -1."""
+    coded = table[name].combine_chunks().dictionary_encode()
+    return coded.indices.fill_null(-1).to_numpy(), coded.dictionary.to_pylist()
+
+
+def _floats(table: pa.Table, name: str) -> Floats:
+    return table[name].to_numpy().astype(float)
+
+
+def _numbers(values: Floats) -> pa.Array:
+    return pa.array(values, mask=np.isnan(values))

@@ -1,0 +1,137 @@
+"""An UNCODE run as the terminal shows it."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from floodmc.display import printable
+from floodmc.experiments.measures import Row
+from floodmc.experiments.results import Run
+from floodmc.reports.rounding import with_error
+from floodmc.reports.tables import text_table
+from floodmc.uncode.shortcut import PUBLISHED, PUBLISHED_FIT, Coefficients, Equation
+
+_DESIGNS = {"quantile": "Q_T", "shortcut": "shortcut", "optimum": "Q*"}
+_RATIOS = {"lcv": "L-CV", "lskew": "L-skew", "lkurt": "L-kurt"}
+_REGRESSIONS = {"log": "least squares on ln y", "nonlinear": "nonlinear least squares on y"}
+
+
+def uncode_sections(run: Run) -> Iterator[str]:
+    options, summary = run.manifest["spec"]["uncode"], run.summary.to_pylist()
+    yield _records(run.tables["records"].to_pylist(), run.manifest["scenarios"])
+    yield _designs(summary, options["coefficients"])
+    yield _coefficients(run.tables["coefficients"].to_pylist(), options)
+    if notes := list(_draw_notes(summary, options["draws"])):
+        yield "\n".join(notes)
+
+
+def _records(rows: Sequence[Row], scenarios: Sequence[Row]) -> str:
+    lines = [
+        {"": _RATIOS[row["statistic"]]}
+        | {
+            heading: _fixed(row[key], 3)
+            for key, heading in (("p05", "5%"), ("median", "50%"), ("p95", "95%"))
+        }
+        for row in rows
+    ]
+    count = sum(scenario["replicates"] for scenario in scenarios)
+    return text_table(lines, f"Percent points of the {count:,} records")
+
+
+def _designs(summary: Sequence[Row], coefficients: str) -> str:
+    cells: dict[tuple[str, float], dict[str, list[Row]]] = {}
+    for row in summary:
+        by_target = cells.setdefault((row["estimator"], row["return_period"]), {})
+        by_target.setdefault(row["target"], []).append(row)
+    lines = []
+    for (estimator, period), by_target in cells.items():
+        line: Row = {"estimator": estimator, "T": period}
+        for measure, heading, scale in (("exceedance", "risk", period), ("cost", "cost", 1)):
+            for target, design in _DESIGNS.items():
+                line[f"{design} {heading}"] = _pooled(by_target[target], measure, scale)
+        lines.append(line)
+    legend = (
+        "Risk: the real mean exceedance probability times T, which should be 1.",
+        "Cost: the real expected cost over that of the true flood. ± is the Monte Carlo error.",
+    )
+    title = f"Does the correction work? Means over all scenarios; {coefficients} coefficients"
+    return "\n".join([text_table(lines, title), *legend])
+
+
+def _pooled(rows: Sequence[Row], measure: str, scale: float) -> str | None:
+    """The mean over the scenarios, which are independent; nothing if one of them lacks it."""
+    values, errors = [row[measure] for row in rows], [row[f"{measure}_se"] for row in rows]
+    if None in values:
+        return None
+    error = None if None in errors else math.hypot(*errors) / len(rows)
+    return with_error(math.fsum(values) / len(rows), error, scale=scale)
+
+
+def _coefficients(rows: Sequence[Row], options: Row) -> str:
+    lines = []
+    for row in rows:
+        name = row["parent"] or row["estimator"]
+        if row["estimator"] and row["estimator"].startswith("best/"):
+            name += f": {row['distribution']}"
+        published = PUBLISHED.find(row["distribution"])
+        lines.append(
+            {options["group"]: name}
+            | {a: with_error(row[a], row[f"{a}_se"]) for a in ("a0", "a1", "a2")}
+            | _statistics(row["r2"], row["mae"], row["rmse"])
+            | {"R² of logs": _fixed(row["r2_log"], 2), "records": row["records"]}
+            | {"y <= 0": _share(row["nonpositive_share"])}
+            | {"ŷ / published": published and _ratios(row, published)}
+        )
+        if published:
+            lines.append(
+                dict.fromkeys(lines[-1], "")
+                | {options["group"]: "  published"}
+                | {a: _fixed(getattr(published, a), 3) for a in ("a0", "a1", "a2")}
+                | _statistics(*PUBLISHED_FIT[published.distribution])
+            )
+    fits = "every fit" if options["fits"] == "all" else f"the fit that {options['fits']} selects"
+    title = (
+        f"100 ŷ = exp(a0 + a1 √n + a2 ln T), by {_REGRESSIONS[options['regression']]}, of {fits}"
+    )
+    notes = ["The published coefficients are Botto's (2017), from Campos-Aranda (2020)."]
+    if any(row["a0"] is None for row in rows):
+        notes.append("A fit needs a positive y at two record lengths and at two return periods.")
+    return "\n".join([text_table(lines, title), *notes])
+
+
+def _statistics(r2: float | None, mae: float | None, rmse: float | None) -> Row:
+    return {"R²": _fixed(r2, 2), "MAE": _fixed(mae, 4), "RMSE": _fixed(rmse, 4)}
+
+
+def _ratios(row: Row, published: Equation) -> str | None:
+    """The range of ŷ over the published ŷ, where both were fitted. Its ends are at the corners."""
+    for ours in Coefficients.from_rows("this run", [row]).equations:
+        sizes = max(ours.n_min, published.n_min), min(ours.n_max, published.n_max)
+        periods = (
+            max(ours.return_period_min, published.return_period_min),
+            min(ours.return_period_max, published.return_period_max),
+        )
+        if sizes[0] <= sizes[1] and periods[0] <= periods[1]:
+            corners = np.meshgrid(sizes, periods)
+            ratios = ours.factor(*corners) / published.factor(*corners)
+            return f"{ratios.min():.2f}-{ratios.max():.2f}"
+    return None
+
+
+def _draw_notes(summary: Sequence[Row], draws: int) -> Iterator[str]:
+    cells = {(row["estimator"], row["scenario"], row["n"]): row for row in summary}
+    for name in dict.fromkeys(estimator for estimator, _, _ in cells):
+        rows = [row for row in cells.values() if row["estimator"] == name]
+        total = draws * sum(row["replicates"] for row in rows)
+        for key, outcome in (("failed", "failed and were left out"), ("fallback", "fell back")):
+            if count := sum(row[f"{key}_draws"] for row in rows):
+                yield f"{printable(name)}: {count:,} draws ({count / total:.2%}) {outcome}."
+
+
+def _fixed(value: float | None, places: int) -> str | None:
+    return None if value is None else f"{value:.{places}f}"
+
+
+def _share(value: float | None) -> str | None:
+    return None if value is None else f"{value:.1%}"
