@@ -65,7 +65,7 @@ def planned_parents(tables: Mapping[str, ParentTable], inputs: Inputs, each: int
     plans: dict[str, Plan] = {}
     for name, table in tables.items():
         with within(f"parents.{name}"):
-            for varied, resolve in _plans(table, inputs):
+            for varied, resolve in parent_plans(table, inputs):
                 labels = grid_labels("parent", name, varied)
                 if (scenario := labels["scenario"]) in plans:
                     raise InputError(f"two scenarios are named {scenario}")
@@ -119,7 +119,8 @@ def described(parent: Parent) -> Row:
 _Points: TypeAlias = list[tuple[Row, Callable[[], Parent]]]
 
 
-def _plans(table: _Single, inputs: Inputs) -> _Points:
+def parent_plans(table: _Single, inputs: Inputs) -> _Points:
+    """For each point of one table's grid: what it varies, and the work of finding its parent."""
     ways = [way for way in _WAYS if getattr(table, way) is not None]
     if isinstance(table, ParentTable) and table.mixture is not None:
         if ways or table.distribution is not None:
@@ -168,7 +169,7 @@ def _mixture_plans(components: list[_Component], inputs: Inputs) -> _Points:
     grids: list[Any] = [grid_points(weights)]
     for place, component in enumerate(components):
         with within(f"mixture[{place}]"):
-            grids.append(_plans(component, inputs))
+            grids.append(parent_plans(component, inputs))
     check_scenario_count(map(len, grids))
     plans: _Points = []
     for (given, varied), (varied_1, first), (varied_2, second) in itertools.product(*grids):

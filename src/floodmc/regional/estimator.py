@@ -53,6 +53,12 @@ class RegionalFits(ABC):
         return {}
 
 
+def worst_status(site_status: Codes) -> Codes:
+    """Of each lane of sites × lanes: a site's failure, or else a site's fallback."""
+    least = site_status.min(axis=0)
+    return np.where(least < 0, least, site_status.max(axis=0))
+
+
 @dataclass
 class IndexFloodFits(RegionalFits):
     """One growth curve, scaled by each site's index flood."""
@@ -81,8 +87,7 @@ class SiteFits(RegionalFits):
     index_floods: Floats
 
     def __post_init__(self) -> None:
-        worst, fallback = self.site_status.min(axis=0), self.site_status.max(axis=0)
-        self.status = np.where(worst < 0, worst, fallback)
+        self.status = worst_status(self.site_status)
 
     @property
     def site_status(self) -> Codes:
