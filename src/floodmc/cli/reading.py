@@ -1,30 +1,101 @@
 """The options by which commands read record files and attribute tables."""
 
 import argparse
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
+
+from floodmc.records.options import Options, as_words
 
 if TYPE_CHECKING:
     from floodmc.records.attributes import Attributes
     from floodmc.records.record import Records
 
+# Each is a keyword of `read_records`, and its flag has the same name.
+_DIALECT: dict[str, dict[str, Any]] = {
+    "sheet": {"action": "append", "metavar": "NAME", "help": "the sheet of a workbook"},
+    "decimal": {"choices": [".", ","], "metavar": "MARK", "help": "the decimal mark, . or ,"},
+    "missing": {
+        "action": "append",
+        "metavar": "MARK",
+        "help": "one more mark of a missing value, such as -1; repeat for more",
+    },
+    "encoding": {"metavar": "NAME", "help": "of a text file, such as cp1251"},
+}
+_RECORDS: dict[str, dict[str, Any]] = {
+    "flow_column": {
+        "action": "append",
+        "metavar": "COLUMN",
+        "help": "the column of flows, by heading or position; repeat for one a station",
+    },
+    "year_column": {"metavar": "COLUMN", "help": "the column of years or dates"},
+    "station_column": {"metavar": "COLUMN", "help": "the column of stations in a long table"},
+    "date_order": {"choices": ["dmy", "mdy"], "help": "of dates like 03/04/1981"},
+    "annual_maxima": {
+        "action": "store_true",
+        "help": "reduce a daily or monthly series to the maximum of each water year",
+    },
+    "water_year_start": {
+        "type": int,
+        "metavar": "MONTH",
+        "help": "the month, 1 to 12, in which the year of a table's dates starts "
+        "(default: 10 for a series, 1 for dated peaks)",
+    },
+    "min_coverage": {
+        "type": float,
+        "default": Options.min_coverage,
+        "metavar": "SHARE",
+        "help": "the share of its days that a year of a series needs (default: %(default)s)",
+    },
+    "exclude_codes": {
+        "action": "append",
+        "metavar": "CODES",
+        "help": "leave out USGS peaks with these codes, such as 5,6",
+    },
+}
+
 
 def add_record_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("files", nargs="+", metavar="FILE")
-    parser.add_argument("--station", action="append", dest="stations")
-    parser.add_argument("--years")
+    parser.add_argument(
+        "files",
+        nargs="+",
+        metavar="FILE",
+        help="annual maxima: CSV or other text, xlsx, Parquet, USGS RDB, WATSTORE or NRFA .AM",
+    )
+    parser.add_argument(
+        "--station",
+        action="append",
+        dest="stations",
+        metavar="NAME",
+        help="only this station, by id or name; repeat for more",
+    )
+    parser.add_argument("--years", metavar="FIRST-LAST", help="only these years, as in 1957-1980")
+    _add(parser, _RECORDS | _DIALECT)
 
 
 def add_table_options(parser: argparse.ArgumentParser) -> None:
     """The options that suit any table. The command adds its own file argument."""
+    _add(parser, _DIALECT)
 
 
 def read(arguments: argparse.Namespace) -> "Records":
     from floodmc.records.reader import read_records
 
-    return read_records(arguments.files, stations=arguments.stations, years=arguments.years)
+    names = ["stations", "years", *_RECORDS, *_DIALECT]
+    return read_records(arguments.files, **{name: getattr(arguments, name) for name in names})
 
 
 def read_table(path: str, arguments: argparse.Namespace) -> "Attributes":
     from floodmc.records.attributes import read_attributes
 
-    return read_attributes(path)
+    options = Options(
+        sheet=as_words(arguments.sheet, "sheet"),
+        decimal=arguments.decimal,
+        missing=as_words(arguments.missing, "missing"),
+        encoding=arguments.encoding,
+    )
+    return read_attributes(path, options)
+
+
+def _add(parser: argparse.ArgumentParser, options: dict[str, dict[str, Any]]) -> None:
+    group = parser.add_argument_group("reading, where a file needs it")
+    for name, settings in options.items():
+        group.add_argument("--" + name.replace("_", "-"), **settings)

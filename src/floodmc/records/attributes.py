@@ -1,35 +1,64 @@
-"""Tables with one row a basin or site."""
-
-import csv
-from typing import Any
-
-import numpy as np
+"""Tables with one row a basin or site, in every dialect that records may have."""
 
 from floodmc.arrays import Floats
-from floodmc.errors import InputError, suggest
-from floodmc.records.decoding import read_text
-from floodmc.records.names import matches
+from floodmc.errors import InputError
+from floodmc.records import delimited
+from floodmc.records.cells import is_text
+from floodmc.records.decoding import FilePath, decode, read_bytes
+from floodmc.records.headings import Meaning, meaning
+from floodmc.records.names import tidy
+from floodmc.records.numerals import read_numbers
+from floodmc.records.options import Options
+from floodmc.records.sources import binary_tables
+from floodmc.records.table import Table
+
+_LABELS = (Meaning.STATION, Meaning.NAME, Meaning.RIVER, Meaning.ID)
 
 
 class Attributes:
-    def __init__(self, source: str, rows: list[list[str]]) -> None:
-        self.source, self.columns, self._rows = source, rows[0], rows[1:]
-        self.labels = [row[0] for row in self._rows]
+    """Named columns, and a label for each row. A column is parsed only when it is asked for."""
+
+    def __init__(self, table: Table, options: Options) -> None:
+        self._table, self._options = table, options
+        self.source = table.source
+        self.columns = [name for name in table.names if name]
+        if not self.columns:
+            raise InputError(f"{self.source}: it needs a header row that names its columns")
+        self.labels = _labels(table)
 
     def __len__(self) -> int:
-        return len(self._rows)
+        return len(self._table.rows)
 
     def texts(self, column: str) -> list[str]:
-        if not (found := matches(column, self.columns)):
-            raise InputError(f"{self.source}: no column {column!r}; {suggest(column, self.columns)}")
-        return [row[found[0]] for row in self._rows]
+        return [tidy(cell) for cell in self._table.columns[self._table.find(column)]]
 
     def numbers(self, column: str) -> Floats:
-        return np.array([float(text or "nan") for text in self.texts(column)])
+        """The numbers of a column, with NaN where one is missing."""
+        table, j = self._table, self._table.find(column)
+        decimal = self._options.decimal or table.decimal_mark([j])
+        return read_numbers(table.column(j), decimal, self._options.missing)
 
     def place(self, row: int) -> str:
-        return f"{self.source}, line {row + 2} ({self.labels[row]})"
+        return f"{self._table.place(row)} ({self.labels[row]})"
 
 
-def read_attributes(source: Any) -> Attributes:
-    return Attributes(str(source), list(csv.reader(read_text(source).splitlines())))
+def read_attributes(path: FilePath, options: Options | None = None) -> Attributes:
+    """Read a text table, a workbook or a Parquet file."""
+    options = options or Options()
+    source, content = str(path), read_bytes(path)
+    if tables := binary_tables(content, source, options, timed=False):
+        if len(tables) > 1:
+            raise InputError(f"{source}: a table of basins is read from one sheet, not several")
+        return Attributes(tables.popitem()[1], options)
+    text = decode(content, source, encoding=options.encoding)
+    table = delimited.read_table(text, source, decimal=options.decimal, timed=False)
+    return Attributes(table, options)
+
+
+def _labels(table: Table) -> list[str]:
+    """The column whose heading says that it names the rows, or else the first one of text."""
+    filled = [j for j, cells in enumerate(table.columns) if any(cells)]
+    named = [j for kind in _LABELS for j in filled if meaning(table.names[j]) is kind]
+    named += [j for j in filled if all(map(is_text, filter(None, table.columns[j])))]
+    cells = table.columns[named[0]] if named else [""] * len(table.rows)
+    return [tidy(cell) or f"row {row}" for row, cell in enumerate(cells, 1)]

@@ -3,14 +3,18 @@
 import codecs
 import os
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TypeAlias
 
 from floodmc.errors import InputError, warn
+from floodmc.records.options import flag
 
 FilePath: TypeAlias = str | os.PathLike[str]
 
 SIZE_LIMIT = 100_000_000
+CELL_LIMIT = 20_000_000
 
 # UTF-32's little-endian mark starts with UTF-16's, so it comes first.
 _MARKS = {
@@ -23,6 +27,7 @@ _MARKS = {
 _CODE_PAGES = ("cp1252", "mac_roman", "cp850")
 _WESTERN_SMALL = "áàâãäçéèêëíìîïñóòôõöúùûüßœ"
 _WESTERN = set(_WESTERN_SMALL + _WESTERN_SMALL.upper() + "°ºª²³\u00a0–—’")
+_STRAY = re.compile("[\udc80-\udcff]")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1a\x1c-\x1f]")
 
 
@@ -51,6 +56,22 @@ def read_bytes(path: FilePath) -> bytes:
 def check_size(size: int, source: str, when: str = "") -> None:
     if size > SIZE_LIMIT:
         raise InputError(f"{source}: larger than the limit of {SIZE_LIMIT // 10**6} MB{when}")
+
+
+def check_cells(count: int, source: str) -> None:
+    if count > CELL_LIMIT:
+        raise InputError(f"{source}: larger than the limit of {CELL_LIMIT // 10**6} million cells")
+
+
+@contextmanager
+def damaged(source: str, kind: str) -> Iterator[None]:
+    """Turn whatever a library raises on a broken file into an `InputError`."""
+    try:
+        yield
+    except (InputError, KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:  # A panic in a Rust library is not an Exception.
+        raise InputError(f"{source}: not a {kind} that can be read: {error!s:.200}") from None
 
 
 def decode(content: bytes, source: str, *, encoding: str | None = None) -> str:
@@ -89,6 +110,11 @@ def _unmarked_utf16(content: bytes) -> str | None:
 
 def _legacy(content: bytes, source: str) -> str:
     """Decode by the code page that gives the most Western letters. Digits are alike in all."""
+    # Valid UTF-8 hardly arises by chance, so a file with some has only had stray bytes typed in.
+    mixed = content.decode("utf-8", errors="surrogateescape")
+    strays = len(_STRAY.findall(mixed))
+    if len(mixed) - len(mixed.encode("ascii", errors="ignore")) >= 4 * strays:
+        return _STRAY.sub(lambda c: bytes([ord(c[0]) - 0xDC00]).decode("cp1252", "replace"), mixed)
     high = content.translate(None, bytes(range(128)))[:10_000]
 
     def western(page: str) -> int:
@@ -96,5 +122,8 @@ def _legacy(content: bytes, source: str) -> str:
 
     page = max(_CODE_PAGES, key=western)
     if western(page) < 0.9 * len(high) and b"\0" not in content:
-        warn(f"{source} is not UTF-8 and was read as {page}; if names look wrong, save it as UTF-8")
+        warn(
+            f"{source} is not UTF-8 and was read as {page}; "
+            f"if names look wrong, save it as UTF-8 or give {flag('encoding')}"
+        )
     return content.decode(page, errors="replace")

@@ -16,6 +16,11 @@ def fold(name: str) -> str:
     return " ".join(name.casefold().split())
 
 
+def tidy(name: str) -> str:
+    """A name with single plain blanks, and each accent in one character with its letter."""
+    return " ".join(unicodedata.normalize("NFC", name).split())
+
+
 def matches(wanted: str, names: Sequence[str]) -> list[int]:
     """The positions of the names that `wanted` may mean. An exact spelling beats the others."""
     key = fold(wanted)

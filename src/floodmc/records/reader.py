@@ -1,39 +1,120 @@
 """One reader for every source of records."""
 
-import csv
-from pathlib import Path
+from collections.abc import Iterable
 from typing import Any
 
-import numpy as np
+from floodmc.errors import InputError, warn
+from floodmc.records import cautions, usgs
+from floodmc.records.options import Options, as_span, as_word, as_words
+from floodmc.records.peaks import Peaks
+from floodmc.records.record import Record, Records, find_station
+from floodmc.records.sources import Reading, read_source
+from floodmc.records.table import listed
 
-from floodmc.records.columns import as_flows
-from floodmc.records.decoding import read_text
-from floodmc.records.record import Record, Records
-
-
-def read_records(source: Any, *, stations: Any = None, years: Any = None) -> Records:
-    """Read annual maxima from clean wide or long CSV files, or from columns in memory."""
-    if isinstance(source, str | Path):
-        source = [source]
-    if hasattr(source, "items") and not hasattr(source, "dtype"):
-        found = [Record(str(name), as_flows(values)) for name, values in source.items()]
-    elif isinstance(source, list | tuple) and isinstance(source[0], str | Path):
-        found = [record for path in source for record in _read_csv(path)]
-    else:
-        found = [Record("values", as_flows(source))]
-    records = Records(found)
-    if stations:
-        records = records.select(stations)
-    if years:
-        records = records.between(*map(int, years.split("-") if isinstance(years, str) else years))
-    return records
+_Names = str | int | Iterable[str | int] | None
 
 
-def _read_csv(path: str | Path) -> list[Record]:
-    peaks: dict[str, list[tuple[Any, ...]]] = {}
-    for row in csv.DictReader(read_text(path).splitlines()):
-        year, estimated = int(row.pop("year")), row.pop("estimated", "0") == "1"
-        for name, flow in [(row["station"], row["flow"])] if "station" in row else row.items():
-            if flow:
-                peaks.setdefault(name, []).append((float(flow), year, estimated))
-    return [Record(name, *map(np.array, zip(*rows, strict=True))) for name, rows in peaks.items()]
+def read_records(
+    source: Any,
+    *,
+    stations: _Names = None,
+    years: str | tuple[int | None, int | None] | None = None,
+    flow_column: _Names = None,
+    year_column: str | int | None = None,
+    station_column: str | int | None = None,
+    sheet: _Names = None,
+    decimal: str | None = None,
+    date_order: str | None = None,
+    missing: str | float | Iterable[str | float] | None = None,
+    encoding: str | None = None,
+    water_year_start: int | None = None,
+    annual_maxima: bool = False,
+    min_coverage: float = Options.min_coverage,
+    exclude_codes: _Names = None,
+) -> Records:
+    """Read annual maximum flows from files, or from columns in memory.
+
+    The format is told from the content. Where that leaves a doubt, an `InputError` names the
+    place and the option that settles it.
+
+    Args:
+        source: a path or a list of paths (CSV and other text tables, workbooks, Parquet, USGS
+            RDB, WATSTORE or NRFA .AM); a pandas, Polars or Arrow table; one column of flows; or a
+            mapping of stations to their flows.
+        stations: keep only these, by id or name, whatever the case and accents.
+        years: keep only these, as ``"1957-1980"``, ``"1957-"`` or ``(1957, 1980)``.
+        flow_column: the column of flows, by heading or by position from 1, or one a station.
+        year_column: the column of years or dates.
+        station_column: the column of stations in a long table.
+        sheet: the sheet of a workbook, or several.
+        decimal: the decimal mark, ``"."`` or ``","``.
+        date_order: ``"dmy"`` or ``"mdy"``, for dates like 03/04/1981.
+        missing: more marks of a missing value, such as -1.
+        encoding: that of a text file with no byte-order mark, such as ``"cp1251"``.
+        water_year_start: the month, 1 to 12, in which the year of a table's dates starts.
+        annual_maxima: reduce a daily or monthly series to the maximum of each water year.
+        min_coverage: the share of its days that a year of such a series needs in order to count.
+        exclude_codes: leave out the USGS peaks with these codes, such as ``"5,6"``.
+
+    >>> read_records({"year": [1954, 1955, 1956], "Tempoal": [2110, None, 4424]})["tempoal"]
+    <Record Tempoal: 2 flows, 1954-1956, 1 left out>
+    """
+    options = Options(
+        flow_column=as_words(flow_column, "flow_column"),
+        year_column=as_word(year_column, "year_column"),
+        station_column=as_word(station_column, "station_column"),
+        sheet=as_words(sheet, "sheet"),
+        decimal=decimal,
+        date_order=date_order,
+        missing=as_words(missing, "missing"),
+        encoding=encoding,
+        water_year_start=water_year_start,
+        annual_maxima=annual_maxima,
+        min_coverage=min_coverage,
+    )
+    unwanted = usgs.as_codes(as_words(exclude_codes, "exclude_codes"))
+    wanted = as_words(stations, "stations")
+    span = None if years is None else as_span(years)
+
+    readings = list(read_source(source, options))
+    found = _by_station(readings)
+    if wanted:
+        names = {station: listing.name for station, (listing, _) in found.items()}
+        found = {station: found[station] for w in wanted for station in [find_station(w, names)]}
+    notes = [*(f"{r.source}: {note}" for r in readings for note in r.notes)]
+    notes += getattr(source, "notes", ()) if isinstance(source, Records) else ()
+
+    records, empty = [], []
+    for listing, reading in found.values():
+        record = listing.record() if isinstance(listing, Peaks) else listing
+        record = usgs.without_codes(record.between(*span) if span else record, unwanted)
+        if not len(record):
+            why = record.summary()["why"] or "no rows"
+            empty.append(f"{reading.source}: {record.station} has no usable flows ({why})")
+            continue
+        records.append(record)
+        if isinstance(listing, Peaks):
+            usgs.warn_of_codes(record)
+        if reading.is_file:
+            cautions.of_file_record(record)
+    if not records or (empty and wanted):
+        raise InputError(listed(empty, most=3) or "there are no records to read")
+    if empty:
+        warn(listed(empty, most=3))
+    if unwanted and not any(listing.codes for listing, _ in found.values()):
+        warn("no peak was left out for its code, since these records have no USGS codes")
+    cautions.of_region(records)
+    return Records(records, notes + empty)
+
+
+def _by_station(readings: list[Reading]) -> dict[str, tuple[Peaks | Record, Reading]]:
+    found: dict[str, tuple[Peaks | Record, Reading]] = {}
+    for reading in readings:
+        for listing in reading.stations:
+            if listing.station in found:
+                raise InputError(
+                    f"{reading.source}: the station {listing.station!r} was already read from "
+                    f"{found[listing.station][1].source}; join its records, or rename one"
+                )
+            found[listing.station] = listing, reading
+    return found

@@ -144,6 +144,25 @@ class UnknownStationError(InputError, KeyError):
     __str__ = InputError.__str__  # KeyError would put the message in quotes.
 
 
+def find_station(wanted: str, names: Mapping[str, str | None]) -> str:
+    """The station that `wanted` means, among stations and their full names."""
+    if wanted in names:
+        return wanted
+    stations = list(names)
+    found = (
+        matches(wanted, stations)
+        or matches(wanted, [name or "\0" for name in names.values()])
+        # A spreadsheet, or a number in a spec, drops an id's leading zeros.
+        or matches(wanted.lstrip("0") or "\0", [station.lstrip("0") for station in stations])
+    )
+    if len(found) == 1:
+        return stations[found[0]]
+    if found:
+        both = " or ".join(repr(stations[i]) for i in found)
+        raise UnknownStationError(f"the station {wanted!r} could be {both}; spell it exactly")
+    raise UnknownStationError(f"there is no station {wanted!r}; {suggest(wanted, stations)}")
+
+
 class Records(Mapping[str, Record]):
     """Stations and their records, in the order of the source.
 
@@ -165,14 +184,7 @@ class Records(Mapping[str, Record]):
         wanted = str(station)
         if wanted in self._records:
             return self._records[wanted]
-        records = list(self._records.values())
-        found = matches(wanted, list(self)) or matches(wanted, [r.name or "\0" for r in records])
-        if len(found) == 1:
-            return records[found[0]]
-        if found:
-            both = " or ".join(repr(records[i].station) for i in found)
-            raise UnknownStationError(f"the station {wanted!r} could be {both}; spell it exactly")
-        raise UnknownStationError(f"there is no station {wanted!r}; {suggest(wanted, self)}")
+        return self._records[find_station(wanted, {s: r.name for s, r in self._records.items()})]
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._records)

@@ -1,0 +1,129 @@
+"""Tell what a source is from its content, and hand it to the reader of that format."""
+
+import os
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from numbers import Real
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from floodmc.errors import InputError
+from floodmc.records import delimited, frames, layouts, nrfa, usgs, workbooks
+from floodmc.records.cells import as_cell
+from floodmc.records.columns import as_cells
+from floodmc.records.decoding import FilePath, decode, read_bytes
+from floodmc.records.headings import Meaning, meaning
+from floodmc.records.options import Options
+from floodmc.records.peaks import Peaks
+from floodmc.records.record import Record
+from floodmc.records.table import Table
+
+_SEPARATED = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "blanks"}
+_KEYS = (Meaning.YEAR, Meaning.DATE, Meaning.STATION)
+
+
+class Reading(NamedTuple):
+    """The stations of one file, sheet or object, and how it was understood."""
+
+    source: str
+    stations: Sequence[Peaks | Record]
+    notes: Sequence[str] = ()
+    is_file: bool = True
+
+
+def read_source(source: Any, options: Options) -> Iterator[Reading]:
+    """Read a path or several, records, a data frame, a mapping or one column."""
+    if isinstance(source, str | os.PathLike | Record):
+        source = [source]
+    elif isinstance(source, Iterator) and not hasattr(source, "read"):
+        source = list(source)
+    items = source if isinstance(source, list | tuple) else []
+    if items and all(isinstance(item, str | os.PathLike) for item in items):
+        stems = Counter(Path(path).stem for path in items)
+        for path in items:
+            stem = Path(path).stem
+            yield from _read_file(path, stem if stems[stem] == 1 else str(path), options)
+    elif items and all(isinstance(item, Record) for item in items):
+        yield Reading("the records", items, is_file=False)
+    else:
+        for reading in _read_object(source, options):
+            yield reading._replace(is_file=False)
+
+
+def binary_tables(
+    content: bytes, source: str, options: Options, *, timed: bool
+) -> dict[str, Table] | None:
+    """The tables of a workbook by sheet, or of a Parquet file. None for any other content."""
+    if workbooks.is_workbook(content):
+        return workbooks.read_sheets(content, source, options.sheet, timed=timed)
+    return {"": frames.read_parquet(content, source)} if frames.is_parquet(content) else None
+
+
+def _read_file(path: FilePath, stem: str, options: Options) -> Iterator[Reading]:
+    source, content = str(path), read_bytes(path)
+    if tables := binary_tables(content, source, options, timed=True):
+        for sheet, table in tables.items():
+            yield _read_table(table, sheet if len(tables) > 1 else stem, options)
+        return
+    text = decode(content, source, encoding=options.encoding)
+    if nrfa.is_am(text):
+        notes = [f"NRFA annual maxima, {nrfa.WATER_YEARS}"]
+        yield Reading(source, nrfa.read_am(text, source, stem, options), notes)
+    elif usgs.is_watstore(text):
+        notes = [f"WATSTORE cards, {usgs.WATER_YEARS}"]
+        yield Reading(source, usgs.read_watstore(text, source, options), notes)
+    elif text.lstrip()[:1] in ("<", "{") and text.rstrip()[-1:] in (">", "}"):
+        raise InputError(f"{source}: this is HTML, XML or JSON; save the table as CSV")
+    else:
+        yield _read_table(
+            delimited.read_table(text, source, decimal=options.decimal), stem, options
+        )
+
+
+def _read_table(table: Table, unnamed: str, options: Options) -> Reading:
+    if usgs.is_rdb(table) and not options.flow_column:
+        notes = [f"USGS annual peaks, {usgs.WATER_YEARS}"]
+        return Reading(table.source, usgs.read_rdb(table, unnamed, options), notes)
+    stations = layouts.read_peaks(table, unnamed, options)
+    kind = _SEPARATED.get(table.separator)
+    return Reading(table.source, stations, [f"separated by {kind}"] * bool(kind) + table.notes)
+
+
+def _read_object(source: Any, options: Options) -> Iterator[Reading]:
+    if hasattr(source, "read"):
+        raise InputError("give the path of the file, not an open file")
+    if not isinstance(source, Mapping):
+        if frames.is_frame(source):
+            table = frames.table_of(frames.named_columns(source), "the table")
+            yield _read_table(table, "values", options)
+        else:
+            yield _read_column(as_cell(getattr(source, "name", None)) or "values", source, options)
+    elif _are_flows_by_year(source):
+        yield _read_column("values", source, options)
+    elif options.flow_column or any(meaning(as_cell(key)) in _KEYS for key in source):
+        yield _read_table(frames.table_of(source.items(), "the table"), "values", options)
+    else:
+        for name, values in source.items():
+            yield _read_column(as_cell(name), values, options)
+
+
+def _are_flows_by_year(values: Any) -> bool:
+    is_mapping = isinstance(values, Mapping) and len(values) > 0
+    return is_mapping and all(isinstance(value, Real | None) for value in values.values())
+
+
+def _read_column(station: str, values: Any, options: Options) -> Reading:
+    """One station's flows, with years if they come as a mapping or a pandas series."""
+    if isinstance(values, Record):
+        return Reading(station, [replace(values, station=station)])
+    keys: Iterable[tuple[object, Any]] = frames.index_columns(values)
+    if _are_flows_by_year(values):
+        keys, values = [("year", list(values))], list(values.values())
+    cells = as_cells(values, station)
+    if any(isinstance(cell, Iterable) and not isinstance(cell, str) for cell in cells):
+        raise InputError(f"{station} must be one column of numbers, not a list of lists")
+    table = frames.table_of([*keys, ("flow", cells)], station)
+    return Reading(
+        station, layouts.read_peaks(table, station, replace(options, flow_column=("flow",)))
+    )
