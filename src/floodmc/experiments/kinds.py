@@ -7,6 +7,7 @@ from floodmc.experiments.spec import Spec
 
 KINDS = {
     "at-site": "at_site.AtSiteSpec",
+    "regional": "regional.spec.RegionalSpec",
     "uncode": "uncode.UncodeSpec",
 }
 

@@ -44,3 +44,24 @@ def fill_site_sums(starts: Integers, weights: Floats, values: Floats, out: Float
                     mid = middle[lane]
                     low = wa * (a[lane] - mid) + wb * (b[lane] - mid)
                     total[lane] += low + wc * (c[lane] - mid) + wd * (d[lane] - mid)
+
+
+@kernel
+def add_error_sums(
+    errors: Floats, powers: Integers, centres: Floats, weights: Floats, out: Floats
+) -> None:
+    """Add Σ weights[k, t, i] (x - centres[k, t, i]) over the sites i to out[k, t], leaving out NaN.
+
+    `errors` is targets × sites × lanes, and x is an error, its square or its size as powers[k] is
+    1, 2 or 0.
+    """
+    targets, sites, lanes = errors.shape
+    for t in range(targets):
+        for i in range(sites):
+            row = errors[t, i]
+            for k, power in enumerate(powers):
+                total, weight, centre = out[k, t], weights[k, t, i], centres[k, t, i]
+                for lane in range(lanes):
+                    e = row[lane]
+                    x = e if power == 1 else e * e if power == 2 else abs(e)
+                    total[lane] += weight * (x - centre) if e == e else 0.0

@@ -83,6 +83,12 @@ class Network:
             self._weights[order, plotting] = np.hstack(blocks)
         return self._weights[order, plotting]
 
+    def without(self, site: int) -> "Network":
+        """The other sites, on the same calendar."""
+        others = np.arange(len(self)) != site
+        names = self.names[:site] + self.names[site + 1 :]
+        return Network(names, self.years, self.gauged[others], self.estimated[others])
+
     def site_named(self, name: str) -> int:
         """A site's place, whatever the case and accents of its name."""
         if len(found := matches(name, list(self.names))) != 1:

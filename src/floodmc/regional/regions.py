@@ -43,6 +43,28 @@ class Regions:
         values = np.concatenate([np.sort(record.flows) for record in records])[:, None]
         return cls(Network.of_records(records), values, lambda: flows)
 
+    def scaled(self, factors: Floats) -> "Regions":
+        """With each site's flows multiplied by a positive factor: sites × lanes."""
+        rows = np.repeat(factors, self.network.sizes, axis=0)
+        return Regions(self.network, self.values * rows, lambda: self.in_time_order * rows)
+
+    def first_lanes(self, count: int) -> "Regions":
+        values = np.ascontiguousarray(self.values[:, :count])
+        return Regions(self.network, values, lambda: self.in_time_order[:, :count])
+
+    def without(self, site: int) -> "Regions":
+        """The other sites."""
+        rows = self.network.spans[site]
+        return Regions(
+            self.network.without(site),
+            np.delete(self.values, rows, axis=0),
+            lambda: np.delete(self.in_time_order, rows, axis=0),
+        )
+
+    @cached_property
+    def in_time_order(self) -> Floats:
+        return self._in_time_order()
+
     @cached_property
     def sites(self) -> list[Samples]:
         """Each site's samples, as an at-site estimator takes them."""
@@ -52,7 +74,7 @@ class Regions:
     def by_year(self) -> Floats:
         """Sites × years × lanes, with NaN where a site has no flow."""
         table = np.full((*self.network.gauged.shape, self.count), np.nan)
-        table[self.network.gauged] = self._in_time_order()
+        table[self.network.gauged] = self.in_time_order
         return table
 
     @property

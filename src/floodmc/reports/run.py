@@ -7,6 +7,7 @@ from itertools import groupby
 from floodmc.display import cell, printable
 from floodmc.experiments.measures import Row
 from floodmc.experiments.results import Run
+from floodmc.reports.regional_run import regional_columns, regional_sections
 from floodmc.reports.rounding import with_error
 from floodmc.reports.tables import print_rows, text_table
 from floodmc.reports.uncode_run import uncode_sections
@@ -22,8 +23,11 @@ def print_run(run: Run, form: str) -> None:
     sys.stdout.flush()
 
 
-def error_sections(run: Run) -> Iterator[str]:
-    """For each scenario, a table of the floods' errors; of a region, the sites' averages."""
+def error_sections(run: Run, more: Callable[[Row], Row] = lambda row: {}) -> Iterator[str]:
+    """For each scenario, a table of the floods' errors; of a region, the sites' averages.
+
+    `more` gives a row's further columns.
+    """
     rows = [
         row
         for row in run.summary.to_pylist()
@@ -33,7 +37,7 @@ def error_sections(run: Run) -> Iterator[str]:
         floods = sorted(group, key=lambda row: row["return_period"])
         title = f"{name}: {floods[0]['replicates']:,} replicates"
         relative = all(row["rel_rmse"] is not None or row["rmse"] is None for row in floods)
-        yield text_table([_line(row, relative) for row in floods], title)
+        yield text_table([_line(row, relative, more(row)) for row in floods], title)
     legend = ["± is the Monte Carlo standard error."]
     if "efficiency" in run.summary.column_names:
         legend.append("Efficiency is the baseline's mean squared error over the estimator's.")
@@ -42,7 +46,15 @@ def error_sections(run: Run) -> Iterator[str]:
     yield "\n".join(legend)
 
 
-SECTIONS: dict[str, Callable[[Run], Iterator[str]]] = {"uncode": uncode_sections}
+def _regional_sections(run: Run) -> Iterator[str]:
+    yield from error_sections(run, regional_columns(run))
+    yield from regional_sections(run)
+
+
+SECTIONS: dict[str, Callable[[Run], Iterator[str]]] = {
+    "regional": _regional_sections,
+    "uncode": uncode_sections,
+}
 """For a kind of run that shows more than `error_sections`, or something else."""
 
 
@@ -57,7 +69,7 @@ def _heading(run: Run) -> str:
     return printable(f"{title} ({spec['kind']}, seed {spec['seed']})")
 
 
-def _line(row: Row, relative: bool) -> Row:
+def _line(row: Row, relative: bool, more: Row) -> Row:
     prefix, unit, scale = ("rel_", " %", 100) if relative else ("", "", 1)
     line = {"T": row["return_period"], "truth": row["truth"], "estimator": row["estimator"]}
     for name, heading in (("bias", "bias"), ("rmse", "RMSE")):
@@ -66,7 +78,7 @@ def _line(row: Row, relative: bool) -> Row:
     line["RMSE" + unit] = "† " * bool(row.get("dominated")) + line["RMSE" + unit]
     if "efficiency" in row:
         line["efficiency"] = with_error(row["efficiency"], row["efficiency_se"] or None)
-    return line | {"failed": row["failures"], "fell back": row["fallbacks"]}
+    return line | more | {"failed": row["failures"], "fell back": row["fallbacks"]}
 
 
 def _closing_sections(run: Run) -> Iterator[str]:

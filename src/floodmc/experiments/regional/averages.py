@@ -1,0 +1,106 @@
+"""Measures averaged over sites, with standard errors that respect the dependence among sites.
+
+To first order an average of the sites' measures is the mean, over replicates, of one weighted sum
+of the sites' errors, or of their squares or sizes. Tallying that sum needs no covariances, so its
+cost is linear in the sites. An RMSE's weight is 1/RMSE, which is not known until the end, so the
+weights come from a pilot block. They settle only the *coherence*: the sum's standard error over
+what it would be if the sites erred in step. That scales the mean of the sites' own standard errors.
+"""
+
+from typing import Self
+
+import numpy as np
+
+from floodmc.arrays import Floats
+from floodmc.experiments.measures import Row, means
+from floodmc.experiments.tally import Means, Part, Tally
+from floodmc.kernels.stacks import add_error_sums
+
+_MEASURES = ("bias", "rmse", "mae", "abs_bias")
+_SUMMED = [*_MEASURES, *(f"rel_{name}" for name in _MEASURES)]
+_POWERS = np.array([1, 2, 0, 1] * 2)
+
+
+class SiteWeights(Part):
+    """The terms of each sum, as sums × targets × sites. Every block has the same ones."""
+
+    def __init__(self) -> None:
+        self.centres = self.weights = np.zeros(0)
+
+    @classmethod
+    def of_pilot(cls, errors: Floats, truths: Floats, units: Floats) -> Self:
+        """From errors as targets × sites × lanes, and their truths and units as targets × sites."""
+        found = cls()
+        with np.errstate(all="ignore"):
+            counts = np.isfinite(errors).sum(axis=2)
+            terms = np.nansum([errors, errors**2, np.abs(errors)], axis=3) / counts
+            bias, square, size = np.nan_to_num(terms, posinf=0, neginf=0)
+            ones, rmse = np.ones_like(bias), np.where(square > 0, np.sqrt(square), units)
+            weights = np.array([ones, 0.5 / rmse, ones, np.where(bias < 0, -1.0, 1.0)])
+            scales = np.where(np.abs(truths) > 0, np.abs(truths), units)
+        found.weights = np.vstack([weights, weights / scales])
+        # About its centre, a site that failed adds nothing to a sum's variance.
+        found.centres = np.array([bias, square, size, bias] * 2)
+        return found
+
+    def merge(self, later: Self) -> None:
+        self.centres, self.weights = later.centres, later.weights
+
+    def add_sums(self, tally: Tally, name: str, errors: Floats) -> None:
+        """Tally a block of errors, as targets × sites × lanes."""
+        sums = np.zeros((len(_POWERS), len(errors), errors.shape[2]))
+        add_error_sums(errors, _POWERS, self.centres, self.weights, sums)
+        tally[Means, f"site sums {name}"].add(sums.reshape(-1, errors.shape[2]))
+        tally[SiteWeights, name].merge(self)
+
+
+def with_absolute_bias(row: Row) -> Row:
+    """A site's row, with the size of its bias."""
+    for prefix in ("", "rel_"):
+        row[f"{prefix}abs_bias"] = abs(row[f"{prefix}bias"])
+        row[f"{prefix}abs_bias_se"] = row[f"{prefix}bias_se"]
+    return row
+
+
+def site_averages(tally: Tally, name: str, targets: list[list[Row]]) -> list[Row]:
+    """For each target, the mean of each measure in its sites' rows."""
+    weights = tally[SiteWeights, name].weights
+    errors = np.array([mean.se for mean in means(tally[Means, f"site sums {name}"])])
+    errors = errors.reshape(weights.shape[:2])
+    with np.errstate(all="ignore"):
+        return [_average(rows, weights[:, t], errors[:, t]) for t, rows in enumerate(targets)]
+
+
+def _average(rows: list[Row], weights: Floats, sum_errors: Floats) -> Row:
+    measures = [key for key, value in rows[0].items() if isinstance(value, float)]
+    sites = {key: np.array([row[key] for row in rows]) for key in measures}
+    average = {key: values.mean() for key, values in sites.items()}
+    fitted = np.array([1 - row["failures"] / row["replicates"] for row in rows])
+    for name, weight, sum_error, power in zip(_SUMMED, weights, sum_errors, _POWERS, strict=True):
+        plain = name.removeprefix("rel_")
+        own = sites[f"{plain}_se"] * (2 * sites["rmse"] if power == 2 else 1)
+        in_step = np.abs(weight) @ (fitted * own)
+        average[f"{name}_se"] *= min(sum_error / in_step, 1) if 0 < in_step < np.inf else 1
+    for prefix in ("", "rel_"):
+        average[f"{prefix}abs_bias_se"] = _error_of_sizes(
+            sites[f"{prefix}bias"],
+            sites[f"{prefix}bias_se"],
+            (np.sign(weights[_SUMMED.index("abs_bias")]), average[f"{prefix}abs_bias_se"]),
+            (np.ones(len(rows)), average[f"{prefix}bias_se"]),
+        )
+    dominated = any(row["dominated"] for row in rows)
+    return {key: float(value) for key, value in average.items()} | {"dominated": dominated}
+
+
+def _error_of_sizes(biases: Floats, errors: Floats, *known: tuple[Floats, float]) -> float:
+    """The standard error of the mean |bias|, from those that are `known` for some sets of signs.
+
+    It is exact if one set, or its negative, is the biases' own. Otherwise it is an upper bound:
+    turning a site's sign can add no more than twice its share.
+    """
+    bounds = [
+        error + 2 * np.mean(errors * (turn * signs * biases < 0))
+        for signs, error in known
+        for turn in (1, -1)
+    ]
+    return float(np.min([errors.mean(), *bounds]))

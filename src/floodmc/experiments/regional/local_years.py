@@ -1,0 +1,157 @@
+"""Judging each site in turn as if it had few years of its own, or none.
+
+This is Hebson and Cunnane's comparison, as reported by González. The other sites keep their whole
+records, and the site's own floods reach its estimate only through its first years.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from floodmc.arrays import Codes, Floats
+from floodmc.errors import InputError
+from floodmc.experiments.regional.own import OwnAtEachSite, traceback_of
+from floodmc.kernels.status import Status
+from floodmc.regional.estimator import (
+    EachSite,
+    RegionalEstimator,
+    RegionalFits,
+    RegionalMethod,
+    worst_status,
+)
+from floodmc.regional.network import Network
+from floodmc.regional.regions import Regions
+from floodmc.regional.wrc import WeightedSkew
+from floodmc.ungauged.log_regression import design_matrix, regress_logs
+
+
+def with_local_years(name: str, estimator: RegionalEstimator, years: int) -> RegionalEstimator:
+    """`estimator` for a site that has only its first `years`."""
+    pools = isinstance(estimator, RegionalMethod) and not isinstance(estimator, WeightedSkew)
+    if not pools and not isinstance(estimator, EachSite | OwnAtEachSite):
+        raise InputError(f"{name}: local_years is for at-site and built-in index-flood estimators")
+    if years and estimator.index_period is not None:
+        raise InputError(f"{name}: its index flood is not the mean, so local_years must be 0")
+    if pools:
+        return _BorrowedCurve(name, estimator, years)
+    if 0 < years < estimator.min_size:
+        raise InputError(f"{name}: local_years must be 0, or at least {estimator.min_size}")
+    return (_FirstYears if years else _QuantileRegression)(name, estimator, years)
+
+
+def with_areas(estimator: RegionalEstimator, areas: Floats | None) -> RegionalEstimator:
+    """The estimator for a region of these basins. Only one with no local years needs them."""
+    if not isinstance(estimator, _LocalYears) or estimator.years:
+        return estimator
+    if areas is None:
+        raise InputError(f"{estimator.name} regresses on the basins' areas; add the key areas")
+    if any(len(set(others)) < 2 for others in _less_one(areas)):
+        raise InputError(f"{estimator.name} needs two different areas without any one site")
+    return replace(estimator, areas=areas)
+
+
+@dataclass(frozen=True)
+class _LocalYears(RegionalEstimator):
+    estimator: RegionalEstimator
+    years: int
+    areas: Floats | None = None
+
+    @property
+    def index_period(self) -> float | None:  # type: ignore[override]
+        return self.estimator.index_period
+
+    @property
+    def min_size(self) -> int:
+        return max(self.estimator.min_size, self.years)
+
+    def first_years(self, regions: Regions) -> Floats:
+        """Sites × years × lanes."""
+        return regions.in_time_order[regions.network.starts[:-1, None] + np.arange(self.years)]
+
+
+class _FirstYears(_LocalYears):
+    """An at-site estimator on the site's first years."""
+
+    def fit(self, regions: Regions) -> RegionalFits:
+        network = Network.of_lengths([self.years] * len(regions.network))
+        flows = self.first_years(regions).reshape(-1, regions.count)
+        return self.estimator.fit(Regions.from_stack(network, flows))
+
+
+class _QuantileRegression(_LocalYears):
+    """Each quantile from a power law of area, fitted to the other sites' at-site estimates."""
+
+    def fit(self, regions: Regions) -> RegionalFits:
+        assert self.areas is not None
+        return _RegressedFits(self.estimator.fit(regions), self.areas)
+
+
+class _BorrowedCurve(_LocalYears):
+    """The other sites' growth curve, times the mean of the first years or a regressed one."""
+
+    def check(self, network: Network) -> None:
+        super().check(network)
+        if len(network) < 2:
+            raise InputError(f"{self.name} needs other sites to borrow a growth curve from")
+        for site in range(len(network)):
+            self.estimator.check(network.without(site))
+
+    def fit(self, regions: Regions) -> RegionalFits:
+        others = [self.estimator.fit(regions.without(site)) for site in range(len(regions.network))]
+        if self.areas is None:
+            return _BorrowedFits(others, self.first_years(regions).mean(axis=1))
+        design = design_matrix(self.areas[:, None])
+        logs = [
+            row @ regress_logs(areas[:, None], fits.index_floods).parameters
+            for row, areas, fits in zip(design, _less_one(self.areas), others, strict=True)
+        ]
+        return _BorrowedFits(others, np.exp(logs))
+
+
+@dataclass
+class _BorrowedFits(RegionalFits):
+    others: list[RegionalFits]
+    index_floods: Floats
+
+    def __post_init__(self) -> None:
+        self.status = worst_status(self.site_status)
+
+    @property
+    def site_status(self) -> Codes:
+        return np.array([fits.status for fits in self.others])
+
+    def growth(self, rates: Floats, *, tabulate: bool = False) -> Floats:
+        return np.array([fits.regional_curve(rates, tabulate=tabulate) for fits in self.others])
+
+
+@dataclass
+class _RegressedFits(RegionalFits):
+    at_site: RegionalFits
+    areas: Floats
+
+    def __post_init__(self) -> None:
+        self.index_floods = _left_out(self.areas, self.at_site.index_floods)
+        self.traceback = traceback_of(self.at_site)
+        self.status = worst_status(self.site_status)
+
+    @property
+    def site_status(self) -> Codes:
+        status = self.at_site.site_status
+        others_failed = (status < 0).sum(axis=0) > (status < 0)
+        return np.where(others_failed, np.int8(Status.SITE_FAILED), status.max(axis=0).clip(0))
+
+    def growth(self, rates: Floats, *, tabulate: bool = False) -> Floats:
+        floods = self.at_site.quantiles(rates, tabulate=tabulate)
+        regressed = _left_out(self.areas, floods.reshape(len(floods), -1))
+        return regressed.reshape(floods.shape) / self.index_floods[:, None]
+
+
+def _left_out(areas: Floats, flows: Floats) -> Floats:
+    """Each site's flows by the regression of the others; NaN if one of theirs has no logarithm."""
+    bad = ~((flows > 0) & np.isfinite(flows))
+    logs = regress_logs(areas[:, None], np.where(bad, 1, flows)).left_out
+    return np.where(bad.sum(axis=0) > bad, np.nan, np.exp(logs))
+
+
+def _less_one(areas: Floats) -> list[Floats]:
+    return [np.delete(areas, site) for site in range(len(areas))]

@@ -1,0 +1,144 @@
+"""One region of a design: every estimator, and every test, on the same draws."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from floodmc.distributions.rates import rates_of_periods
+from floodmc.errors import InputError
+from floodmc.experiments.measures import Row
+from floodmc.experiments.regional.averages import SiteWeights
+from floodmc.experiments.regional.homogeneity import Homogeneity, HomogeneityCard
+from floodmc.experiments.regional.own import OwnEstimator, traceback_of
+from floodmc.experiments.regional.populations import Draw, Population
+from floodmc.experiments.regional.scoring import Estimates, RegionCard
+from floodmc.experiments.scenario import Scenario, Tables, block_size_for, joined
+from floodmc.experiments.spec import ErrorSpec
+from floodmc.experiments.tables import estimates_table
+from floodmc.experiments.tally import Tally
+from floodmc.experiments.validation import within
+from floodmc.kernels.status import Status
+from floodmc.kernels.streams import Stream
+from floodmc.kernels.sums import GRANULE
+from floodmc.kernels.tiles import TILE
+from floodmc.regional.estimator import RegionalEstimator, SiteFits
+from floodmc.regional.regions import Regions
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+_PILOT = 128
+# A region's fits make more calls of Python than a sample's, so its blocks are this much larger.
+_LARGER = 8
+
+
+class RegionalScenario(Scenario):
+    def __init__(
+        self,
+        spec: ErrorSpec,
+        labels: Row,
+        population: Population,
+        estimators: Sequence[RegionalEstimator],
+        baseline: str | None,
+        homogeneity: Homogeneity | None,
+    ) -> None:
+        network = population.network
+        lengths = set(network.sizes.tolist())
+        self.labels = labels | {"n": lengths.pop() if len(lengths) == 1 else None}
+        self.population, self.baseline = population, baseline
+        self.precision, self.keeps = spec.precision, spec.keep_replicates
+        self.stream = Stream.named(spec.seed, labels["scenario"])
+        self.block_size = block_size_for(-(-network.starts.item(-1) // _LARGER), least=TILE)
+        is_slow = any(isinstance(e, OwnEstimator) and e.function.is_slow for e in estimators)
+        if is_slow or self.keeps or (homogeneity and "h" in homogeneity.tests):
+            self.block_size = min(self.block_size, GRANULE)
+        periods = np.array(spec.return_periods)
+        rates = rates_of_periods(periods)
+        if not np.isfinite(population.quantiles(rates)).all():
+            raise InputError("its quantiles are not finite")
+        self.cards = [RegionCard(estimator, population, periods, rates) for estimator in estimators]
+        with within("homogeneity"):
+            stream = self.stream.branch("homogeneity")
+            self.tests = HomogeneityCard(homogeneity, network, stream) if homogeneity else None
+
+    def simulate(self, first: int, count: int, tally: Tally) -> "pa.Table | None":
+        draw = self.population.draw(self.stream, first, count)
+        errors, kept = {}, []
+        for card, weights in zip(self.cards, self._weights, strict=True):
+            found = self._estimate(card, draw, tally)
+            errors[card.name] = card.score(tally, found, weights, first)
+            if self.keeps:
+                status = np.tile(found.status, (len(found.values), 1))
+                kept.append((card, found.values.reshape(status.shape), status))
+        if self.baseline is not None:
+            for card in self.cards:
+                card.compare(tally, errors[self.baseline], errors[card.name])
+        if self.tests:
+            self.tests.add(tally, draw.regions, first)
+        return estimates_table(first, kept) if self.keeps else None
+
+    def tables(self, tally: Tally, replicates: int) -> Tables:
+        tables = joined(card.tables(tally, replicates) for card in self.cards)
+        tests = self.tests.rows(tally, replicates) if self.tests else []
+        return tables | {"sites": self.population.site_rows(), "homogeneity": tests}
+
+    def replay(self, replicate: int) -> Tables:
+        draw = self.population.draw(self.stream, replicate, 1)
+        network = draw.regions.network
+        sites, columns = np.nonzero(network.gauged)
+        sample = [
+            {"site": str(site + 1), "year": network.years.item(column), "flow": flow}
+            for site, column, flow in zip(
+                sites.tolist(), columns, draw.regions.in_time_order[:, 0].tolist(), strict=True
+            )
+        ]
+        fits = [row for card in self.cards for row in _replayed_fits(card, draw)]
+        tests = {"homogeneity": self.tests.replay(draw.regions, replicate)} if self.tests else {}
+        return {"sample": sample, "fits": fits, **tests}
+
+    def describe(self) -> Row:
+        return self.population.describe()
+
+    def _estimate(self, card: RegionCard, draw: Draw, tally: Tally) -> Estimates:
+        if self.baseline is None:
+            return card.estimate(draw)
+        regions = draw.regions  # A fresh block shares no statistic with another estimator.
+        fresh = Regions(regions.network, regions.values, lambda: regions.in_time_order)
+        with card.timed(tally, regions.count):
+            return card.estimate(Draw(fresh, draw.departures))
+
+    @cached_property
+    def _weights(self) -> list[SiteWeights]:
+        """From a stream of its own, so that no replicate of the run has a say in its weight."""
+        pilot = self.population.draw(self.stream.branch("pilot"), 0, _PILOT)
+        return [card.weights_from(pilot) for card in self.cards]
+
+
+def _replayed_fits(card: RegionCard, draw: Draw) -> list[Row]:
+    """The estimates and the truths as they were in this replicate, model error included."""
+    found, rows = card.estimate(Draw(draw.regions)), []
+    curve = ", ".join(f"{k}={v[0]:.6g}" for k, v in found.fits.parameter_values().items())
+    for target, value in zip(card.targets, found.values.ravel().tolist(), strict=True):
+        site, truth = int(str(target.site)) - 1, target.truth
+        status, fit = Status(found.status[site, 0]), curve
+        if draw.departures is not None and target.target == "quantile":
+            truth *= draw.departures.item(site)
+        if status < 0:
+            fit = traceback_of(found.fits)
+        elif isinstance(found.fits, SiteFits):
+            fit = repr(found.fits.sites[site].distribution(0))
+        rows.append(
+            {
+                "site": target.site,
+                "estimator": card.name,
+                "status": status.label,
+                "target": target.target,
+                "return_period": target.return_period,
+                "truth": truth,
+                "estimate": value,
+                "fit": fit or None,
+            }
+        )
+    return rows

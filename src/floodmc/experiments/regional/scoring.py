@@ -1,0 +1,123 @@
+"""One estimator's errors at every site of a region, and their averages."""
+
+import numpy as np
+
+from floodmc.arrays import Codes, Floats
+from floodmc.experiments.contenders import failing_unless_finite
+from floodmc.experiments.measures import efficiencies, paired_squares
+from floodmc.experiments.regional.averages import SiteWeights, site_averages, with_absolute_bias
+from floodmc.experiments.regional.own import GivenFloods, traceback_of
+from floodmc.experiments.regional.populations import Draw, Population
+from floodmc.experiments.scenario import Tables
+from floodmc.experiments.scoring import Scorecard, Target
+from floodmc.experiments.tally import Counts, Means, Outcomes, Tally
+from floodmc.regional.estimator import RegionalEstimator, RegionalFits, SiteFits, worst_status
+
+AVERAGE = "average"
+
+
+class Estimates:
+    """A block's floods and then its growth factors, as targets × sites × lanes; NaN if failed."""
+
+    def __init__(self, fits: RegionalFits, rates: Floats, with_growth: bool) -> None:
+        self.fits, (sites, count) = fits, fits.index_floods.shape
+        self.values = np.empty((len(rates) * (1 + with_growth), sites, count))
+        floods, growth = self.values[: len(rates)], self.values[len(rates) :]
+        with np.errstate(all="ignore"):
+            if isinstance(fits, SiteFits | GivenFloods):
+                floods[:] = fits.quantiles(rates, tabulate=True).swapaxes(0, 1)
+                np.divide(floods[: len(growth)], fits.index_floods, out=growth)
+            else:
+                curves = fits.growth(rates, tabulate=True).swapaxes(0, 1)
+                np.multiply(curves, fits.index_floods, out=floods)
+                growth[:] = curves[: len(growth)]
+        status = failing_unless_finite(floods.reshape(len(rates), -1), fits.site_status.ravel())
+        self.status: Codes = status.reshape(sites, count)
+        if self.status.min() < 0:
+            self.values[:, self.status < 0] = np.nan
+
+
+class RegionCard(Scorecard):
+    """Its targets are each site's flood at each return period, and then its growth factor.
+
+    The growth factors are left out if a site has no positive, finite index flood to divide by.
+    """
+
+    def __init__(
+        self, estimator: RegionalEstimator, population: Population, periods: Floats, rates: Floats
+    ) -> None:
+        self.estimator, self.rates, self.sizes = estimator, rates, population.network.sizes
+        floods, growth = population.truths(estimator, rates)
+        self.has_growth = bool(np.isfinite(growth).all())
+        spreads = np.ptp(population.quantiles(-np.log([0.25, 0.75])), axis=1)
+        spreads = np.where(spreads > 0, spreads, 1.0)
+        kinds = [("quantile", floods, spreads), ("growth", growth, np.ones_like(spreads))]
+        targets = [
+            Target(kind, period, truth, unit, str(site))
+            for kind, truths, units in kinds[: 1 + self.has_growth]
+            for period, row in zip(periods.tolist(), truths.T.tolist(), strict=True)
+            for site, (truth, unit) in enumerate(zip(row, units.tolist(), strict=True), 1)
+        ]
+        super().__init__(estimator.name, targets)
+
+    def estimate(self, draw: Draw) -> Estimates:
+        """Model error is divided out of the floods, so that every replicate has the same truth."""
+        with np.errstate(all="ignore"):
+            found = Estimates(self.estimator.fit(draw.regions), self.rates, self.has_growth)
+        if draw.departures is not None:
+            found.values[: len(self.rates)] /= draw.departures
+        return found
+
+    def weights_from(self, pilot: Draw) -> SiteWeights:
+        truths, units = self._by_site(self.truths), self._by_site(self.units)
+        return SiteWeights.of_pilot(self.estimate(pilot).values - truths[..., None], truths, units)
+
+    def score(self, tally: Tally, found: Estimates, weights: SiteWeights, first: int) -> Floats:
+        """Tally a block, and return the floods' errors as return periods × sites × lanes."""
+        values, status = found.values.reshape(len(self.targets), -1), found.status
+        errors = self.add(tally, values, worst_status(status), first, traceback_of(found.fits))
+        errors = self._by_site(errors)
+        weights.add_sums(tally, self.name, errors)
+        if status.any():
+            for outcome, lanes in (("failures", status < 0), ("fallbacks", status > 0)):
+                counts = {str(site): n for site, n in enumerate(lanes.sum(axis=1), 1)}
+                tally[Counts, f"{outcome} {self.name}"].add(counts)
+        if isinstance(found.fits, SiteFits):
+            for site in found.fits.sites:
+                tally[Counts, self.name].add(site.wins())
+        return errors[: len(self.rates)]
+
+    def compare(self, tally: Tally, baseline: Floats, errors: Floats) -> None:
+        """The region's efficiency is that of the sum over sites of the squared relative errors."""
+        lanes = errors.shape[2]
+        super().compare(tally, baseline.reshape(-1, lanes), errors.reshape(-1, lanes))
+        with np.errstate(all="ignore"):
+            pair = np.array([baseline, errors]) / self._by_site(self.truths)[: len(errors), :, None]
+            absent = np.isnan(pair[0] + pair[1])
+            totals = np.sqrt(np.where(absent, 0, pair * pair).sum(axis=2))
+        totals[:, absent.all(axis=1)] = np.nan
+        tally[Means, f"paired region {self.name}"].add(paired_squares(*totals))
+
+    def tables(self, tally: Tally, replicates: int) -> Tables:
+        tables, sites = super().tables(tally, replicates), len(self.sizes)
+        rows = tables["summary"]
+        for row in map(with_absolute_bias, rows):
+            row["n"] = self.sizes.item(int(row["site"]) - 1)
+            for outcome in ("failures", "fallbacks"):
+                row[outcome] = tally[Counts, f"{outcome} {self.name}"].counts.get(row["site"], 0)
+        targets = [rows[start : start + sites] for start in range(0, len(rows), sites)]
+        averages = site_averages(tally, self.name, targets)
+        compared = efficiencies(tally[Means, f"paired region {self.name}"])
+        for average, comparison in zip(averages, compared, strict=False):
+            average |= comparison
+        region = {"site": AVERAGE, **tally[Outcomes, self.name].totals()}
+        tables["summary"] = []
+        for group, average in zip(targets, averages, strict=True):
+            head = {key: group[0][key] for key in ("estimator", "target", "return_period")}
+            tables["summary"] += [*group, average | head | region | {"replicates": replicates}]
+        for row in tables["selections"]:
+            row["share"] /= sites
+        return tables
+
+    def _by_site(self, rows: Floats) -> Floats:
+        return rows.reshape(-1, len(self.sizes), *rows.shape[1:])
