@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from floodmc.atsite.defaults import LEVEL, REPLICATES, RETURN_PERIODS
 from floodmc.cli import options, reading
 from floodmc.errors import InputError, suggest, warn
-from floodmc.regional.defaults import ESTIMATORS, SIMULATIONS
+from floodmc.regional.defaults import ESTIMATORS, INTERVALS, SIMULATIONS
 
 if TYPE_CHECKING:
     from floodmc.regional.analysis import RegionalAnalysis
@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 _TABLES = ["statistics", "sites", "heterogeneity", "goodness", "fits", "growth", "floods"]
 _DALRYMPLE_TABLES = ["langbein", "infilled"]
 _UNGAUGED_TABLES = ["equations", "predictions"]
+_KEYWORDS = ["lmoments", "exclude", "return_periods", "level", "interval", "replicates"]
+_KEYWORDS += ["parent", "correlation", "simulations", "seed"]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -45,6 +47,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     errors = parser.add_argument_group("errors, from simulated regions like this one")
     errors.add_argument(
         "--level", type=float, default=LEVEL, help="of the bounds (default: %(default)s)"
+    )
+    errors.add_argument(
+        "--interval",
+        choices=INTERVALS,
+        default=INTERVALS[0],
+        help="how they are made; ratio is Hosking and Wallis's way (default: %(default)s)",
     )
     errors.add_argument(
         "--replicates",
@@ -136,12 +144,11 @@ def _check(arguments: argparse.Namespace) -> None:
 def _analyze(arguments: argparse.Namespace) -> "RegionalAnalysis":
     from floodmc.regional.analysis import analyze_region
 
-    names = "lmoments exclude return_periods level replicates parent correlation simulations seed"
     first = arguments.files[0]
     return analyze_region(
         reading.read_table(first, arguments) if arguments.lmoments else reading.read(arguments),
         arguments.estimators,
-        **{name: getattr(arguments, name) for name in names.split()},
+        **{name: getattr(arguments, name) for name in _KEYWORDS},
     )
 
 

@@ -18,7 +18,7 @@ from floodmc.regional import cautions, rows
 from floodmc.regional.basin_floods import RegionalEquations
 from floodmc.regional.correlation import checked_correlation, mean_correlation
 from floodmc.regional.dalrymple import DalrympleFits
-from floodmc.regional.defaults import SIMULATIONS
+from floodmc.regional.defaults import INTERVALS, SIMULATIONS
 from floodmc.regional.diagnostics import CANDIDATES, critical_discordancy, heterogeneity
 from floodmc.regional.estimate import Estimate, Row
 from floodmc.regional.likeness import Likeness
@@ -109,9 +109,10 @@ class RegionalAnalysis:
 
     def __repr__(self) -> str:
         accepted = ", ".join(row["distribution"] for row in self.goodness if row["acceptable"])
+        names = ", ".join(estimate.name for estimate in self._estimates)
         return (
             f"<RegionalAnalysis of {len(self.sites)} sites: H1 = {self.heterogeneity[0]['h']:.2f}, "
-            f"Z accepts {accepted or 'none'}; fitted by {', '.join(e.name for e in self._estimates)}>"
+            f"Z accepts {accepted or 'none'}; fitted by {names}>"
         )
 
     def _repr_html_(self) -> str:
@@ -164,6 +165,7 @@ def analyze_region(
     exclude: str | Iterable[str] = (),
     return_periods: ArrayLike = RETURN_PERIODS,
     level: float = LEVEL,
+    interval: str = INTERVALS[0],
     replicates: int = REPLICATES,
     parent: str | None = None,
     correlation: ArrayLike | None = None,
@@ -179,6 +181,7 @@ def analyze_region(
         exclude: stations to leave out.
         return_periods: those of the design floods, in years.
         level: the confidence of the two-sided bounds.
+        interval: ``"studentized"``, or ``"ratio"`` for Hosking and Wallis's narrower bounds.
         replicates: the regions like this one that give the errors; 0 for no errors.
         parent: the distribution of their sites; by default each estimator's own.
         correlation: of their normal scores, a number or a matrix; by default the records' mean.
@@ -197,6 +200,7 @@ def analyze_region(
         estimators_named(estimators),
         checked_periods(return_periods),
         level,
+        interval,
         replicates,
         parent_named(parent),
         correlation,

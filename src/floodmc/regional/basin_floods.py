@@ -15,7 +15,7 @@ from floodmc.display import html_table, printable
 from floodmc.errors import InputError, warn
 from floodmc.kernels.streams import Stream
 from floodmc.records.names import matches
-from floodmc.regional.accuracy import accuracy
+from floodmc.regional.accuracy import bounds
 from floodmc.regional.cautions import some
 from floodmc.regional.estimate import Estimate, Row
 from floodmc.regional.sites import Sites
@@ -96,7 +96,8 @@ def _attributes(sites: Sites, predictors: list[str], basins: Any) -> dict[str, F
             rows = matches(station, table.names) or matches(station.lstrip("0"), labels)
             if len(rows) > 1:
                 raise InputError(f"{table.places[rows[1]]}: {station} has a row already")
-            found |= {station: values[row] for row in rows}
+            if rows:
+                found[station] = values[rows[0]]
         if not found:
             raise InputError(
                 f"no basin is named as a station is: the basins are {some(table.names)}, "
@@ -148,8 +149,8 @@ def _design_floods(found: Row, estimate: Estimate, equations: Equations) -> Iter
     )
     for period, growth, errors in zip(periods, estimate.curve.tolist(), ratios, strict=True):
         # The regression's interval is centred on least squares, whichever method predicts.
-        bounds = accuracy(np.sqrt(lower * upper) * growth, errors, level)
-        values = (period, predicted * growth, bounds["lower"], bounds["upper"], predicted, growth)
+        ends = bounds(np.sqrt(lower * upper) * growth, errors, level)
+        values = (period, predicted * growth, ends["lower"], ends["upper"], predicted, growth)
         yield dict(zip(columns, values, strict=True))
 
 
@@ -166,4 +167,4 @@ def _ratios(estimate: Estimate, spread: float, freedom: int) -> Floats:
     ranks = Stream.named(estimate.settings.seed, "scatter").uniforms(1, 0, count)[0].argsort()
     with np.errstate(all="ignore"):
         scatter = np.exp(spread * stdtrit(freedom, (ranks + 0.5) / count))
-        return scatter * errors.index * errors.growth
+        return scatter * errors.index * errors.growth_pivots

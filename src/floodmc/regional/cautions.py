@@ -45,7 +45,7 @@ def of_heterogeneity(rows: Sequence[Row]) -> Iterator[str]:
     if h >= 1:
         yield f"H1 = {h:.2f}: the region is {verdict}, so one growth curve may not suit every site"
     elif h < -2:
-        yield f"H1 = {h:.2f}: the sites are more alike than independent ones can be; are any copies?"
+        yield f"H1 = {h:.2f}: the sites are too alike to be independent; are some of them copies?"
 
 
 def of_goodness(estimate: Estimate, rows: Sequence[Row]) -> Iterator[str]:

@@ -4,6 +4,7 @@ Each takes the sites' l1, l2, t3 and t4 as an array of 4 × sites × lanes, from
 or from a table.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,11 +16,11 @@ from floodmc.distributions.family import Family
 from floodmc.distributions.glo import GLO
 from floodmc.distributions.kappa import Kappa
 from floodmc.estimators.goodness import lkurtosis
+from floodmc.kernels.jit import kernel
 from floodmc.kernels.status import Status
 from floodmc.kernels.streams import Stream
-from floodmc.regional.lmoment import site_average
+from floodmc.regional.homogeneous import homogeneous_lmoments
 from floodmc.regional.network import Network
-from floodmc.regional.simulation import SyntheticRegion
 
 MIN_SIZE = 4
 """The shortest record that has an L-kurtosis."""
@@ -28,6 +29,7 @@ CANDIDATES = ("glo", "gev", "gno", "pe3", "gpa")
 CRITICAL_Z = 1.64
 
 _FEWEST_FOR_DISCORDANCY = 5  # Among four sites every D is 1.
+_BLOCK = 1024
 
 
 def site_ratios(lmoments: Floats) -> Floats:
@@ -71,15 +73,28 @@ def dispersions(ratios: Floats, sizes: Integers) -> tuple[Floats, Floats]:
 
     V1 is the weighted sd of t; V2 and V3 are the weighted mean distances in (t, t3) and (t3, t4).
     """
-    regional = site_average(ratios, sizes)
-    squares = ratios - regional[:, None]
-    squares *= squares
-    squares[2] += squares[1]
-    squares[1] += squares[0]
-    np.sqrt(squares[1:], out=squares[1:])
-    spreads = site_average(squares, sizes)
-    np.sqrt(spreads[0], out=spreads[0])
+    regional, spreads = np.zeros((2, 3, ratios.shape[2]))
+    _fill_dispersions(ratios, sizes / sizes.sum(), regional, spreads)
     return regional, spreads
+
+
+@kernel
+def _fill_dispersions(ratios: Floats, weights: Floats, regional: Floats, spreads: Floats) -> None:
+    _, sites, lanes = ratios.shape
+    for r in range(3):
+        for site in range(sites):
+            mean, own, weight = regional[r], ratios[r, site], weights[site]
+            for lane in range(lanes):
+                mean[lane] += weight * own[lane]
+    for v in range(3):  # V1 is in one ratio, and the others in two.
+        spread, mean, other_mean = spreads[v], regional[v], regional[max(v - 1, 0)]
+        for site in range(sites):
+            own, other, weight = ratios[v, site], ratios[max(v - 1, 0), site], weights[site]
+            for lane in range(lanes):
+                x, y = own[lane] - mean[lane], other[lane] - other_mean[lane]
+                spread[lane] += weight * (math.sqrt(x * x + y * y) if v else x * x)
+    for lane in range(lanes):
+        spreads[0, lane] = math.sqrt(spreads[0, lane])
 
 
 @dataclass(frozen=True)
@@ -128,19 +143,21 @@ def heterogeneity(
         status[:] = Status.TOO_FEW_SITES
     mean, sd = np.full((2, 4, len(status)), np.nan)
     for lane in np.flatnonzero(status == Status.OK).tolist():
-        region = SyntheticRegion([Distribution(Kappa(), kappa[:, lane])] * len(network), network)
-        simulated = simulated_dispersions(region, stream.branch(first + lane), simulations)
+        parent, branch = Distribution(Kappa(), kappa[:, lane]), stream.branch(first + lane)
+        simulated = _simulated_dispersions(parent, network, branch, simulations)
         mean[:, lane], sd[:, lane] = simulated.mean(axis=1), simulated.std(axis=1, ddof=1)
     return Heterogeneity(ratios, kappa, observed, mean, sd, status)
 
 
-def simulated_dispersions(region: SyntheticRegion, stream: Stream, simulations: int) -> Floats:
+def _simulated_dispersions(
+    parent: Distribution, network: Network, stream: Stream, simulations: int
+) -> Floats:
     """Rows of V1, V2, V3 and the regional t4, with a column for each simulated region."""
     out = np.empty((4, simulations))
-    for first in range(0, simulations, region.block_size):
-        lanes = slice(first, min(first + region.block_size, simulations))
-        block = region.draw(stream, first, lanes.stop - first)
-        regional, out[:3, lanes] = dispersions(site_ratios(block.lmoments(4)), region.network.sizes)
+    for first in range(0, simulations, _BLOCK):
+        lanes = slice(first, min(first + _BLOCK, simulations))
+        lmoments = homogeneous_lmoments(parent, network, stream, first, lanes.stop - first)
+        regional, out[:3, lanes] = dispersions(site_ratios(lmoments), network.sizes)
         out[3, lanes] = regional[2]
     return out
 

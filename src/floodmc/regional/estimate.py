@@ -13,7 +13,7 @@ from floodmc.distributions.rates import rates_of_periods
 from floodmc.errors import InputError
 from floodmc.kernels.status import Status
 from floodmc.kernels.streams import Stream
-from floodmc.regional.accuracy import Errors, accuracy, simulated_errors
+from floodmc.regional.accuracy import Errors, bounds, measures, simulated_errors
 from floodmc.regional.dalrymple import Dalrymple, DalrympleFits
 from floodmc.regional.estimator import EachSite, RegionalEstimator, RegionalFits
 from floodmc.regional.likeness import Likeness
@@ -22,8 +22,6 @@ from floodmc.regional.settings import Settings
 from floodmc.regional.sites import Sites
 
 Row: TypeAlias = dict[str, Any]
-
-_NO_RATIOS = np.empty(0)
 
 
 class Estimate:
@@ -70,8 +68,9 @@ class Estimate:
             self.likeness,
             self.parents,
             rates_of_periods(return_periods),
-            self.settings.replicates,
-            Stream.named(self.settings.seed, "errors"),
+            replicates=self.settings.replicates,
+            stream=Stream.named(self.settings.seed, "errors"),
+            studentize_to=self.fits if self.settings.interval == "studentized" else None,
         )
 
     def summary(self) -> Row:
@@ -90,13 +89,11 @@ class Estimate:
     def growth_rows(self, return_periods: Floats, errors: Errors | None) -> list[Row]:
         if (curve := self.fits.regional_curve(rates_of_periods(return_periods))) is None:
             return []
-        ratios = errors.growth if errors else [_NO_RATIOS] * len(curve)
+        ratios = (errors.growth, errors.growth_pivots) if errors else None
         return [
-            {"estimator": self.name, "return_period": period, "growth": growth}
-            | accuracy(growth, ratio, self.settings.level)
-            for period, growth, ratio in zip(
-                return_periods.tolist(), curve[:, 0].tolist(), ratios, strict=True
-            )
+            {"estimator": self.name, "return_period": return_periods.item(i), "growth": growth}
+            | self._accuracy(growth, ratios, i)
+            for i, growth in enumerate(curve[:, 0].tolist())
         ]
 
     def flood_rows(self) -> list[Row]:
@@ -111,13 +108,19 @@ class Estimate:
                 "failures": int(errors.failed[site].sum()) if errors else 0,
                 "fallbacks": int(errors.fell_back[site].sum()) if errors else 0,
             }
-            for column, period in enumerate(self.settings.return_periods.tolist()):
-                flood = self.floods.item(site, column)
-                # The simulated sites are members, so their errors say nothing of an outsider's.
-                ratios = errors.floods[site, column] if errors and not outside else _NO_RATIOS
-                figures = accuracy(flood, ratios, self.settings.level)
+            # The simulated sites are members, so their errors say nothing of an outsider's.
+            ratios = None
+            if errors and not outside:
+                ratios = errors.floods[site], errors.flood_pivots[site]
+            for i, period in enumerate(self.settings.return_periods.tolist()):
+                figures = self._accuracy(flood := self.floods.item(site, i), ratios, i)
                 rows.append({**head, "return_period": period, "quantile": flood, **figures, **tail})
         return rows
+
+    def _accuracy(self, value: float, errors: tuple[Floats, Floats] | None, period: int) -> Row:
+        ratios, pivots = (errors[0][period], errors[1][period]) if errors else np.empty((2, 0))
+        level = self.settings.level
+        return bounds(value, pivots, level) | measures(value, ratios, level)
 
 
 def _fit(estimator: RegionalEstimator, sites: Sites) -> RegionalFits:

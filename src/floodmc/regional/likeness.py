@@ -5,7 +5,7 @@ known, since sampling error hides it, so every site takes every one in turn.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import betaincinv
@@ -15,7 +15,7 @@ from floodmc.distributions.distribution import Distribution
 from floodmc.distributions.family import Family
 from floodmc.distributions.kappa import Kappa
 from floodmc.kernels.streams import Stream
-from floodmc.regional.diagnostics import Heterogeneity, kappa_or_logistic, simulated_dispersions
+from floodmc.regional.diagnostics import Heterogeneity, dispersions, kappa_or_logistic, site_ratios
 from floodmc.regional.lmoment import site_average
 from floodmc.regional.network import Network
 from floodmc.regional.regions import Regions
@@ -51,14 +51,17 @@ class Likeness:
         which would otherwise hide some of the heterogeneity.
         """
         network, lcv = sites.network, tests.ratios[0, 0]
-        parents = [Distribution(Kappa(), tests.kappa[:, 0])] * len(network)
-        alike = SyntheticRegion(parents, network, correlation)
-        by_chance = np.mean(simulated_dispersions(alike, stream, _CALIBRATING)[0] ** 2)
+        ratios = np.append(tests.ratios, site_average(sites.lmoments[4], network.sizes))
+        alike = cls(network, ratios, correlation, 0.0)
+        spreads = [
+            dispersions(site_ratios(regions.lmoments(4)), network.sizes)[1][0]
+            for _, regions in alike.blocks(alike.parents(Kappa()), _CALIBRATING, stream)
+        ]
+        by_chance = np.mean(np.concatenate(spreads) ** 2)
         weights = network.sizes / network.sizes.sum()
         variance = (tests.observed[0, 0] ** 2 - by_chance) / (1 - weights @ weights)
         lcv_sd = np.sqrt(np.clip(variance, 0, _WIDEST * lcv * (1 - lcv)))
-        ratios = np.append(tests.ratios, site_average(sites.lmoments[4], network.sizes))
-        return cls(network, ratios, correlation, float(lcv_sd))
+        return replace(alike, lcv_sd=float(lcv_sd))
 
     @property
     def lcvs(self) -> Floats:

@@ -12,14 +12,14 @@ from floodmc.atsite.intervals import least_replicates
 from floodmc.distributions.family import Family
 from floodmc.distributions.rates import rates_of_periods
 from floodmc.distributions.registry import family_named
-from floodmc.errors import InputError
+from floodmc.errors import InputError, suggest
 from floodmc.records.columns import as_flows
-from floodmc.regional.defaults import ESTIMATORS
+from floodmc.regional.defaults import ESTIMATORS, INTERVALS
 from floodmc.regional.estimator import RegionalEstimator
 from floodmc.regional.registry import regional_estimator_named
 
 _FEWEST_SIMULATIONS = 100
-_MOST = 200_000  # Every site's errors are kept, to find their quantiles.
+_MOST = 100_000  # Every site's errors are kept, to find their quantiles.
 
 
 @dataclass(frozen=True)
@@ -27,6 +27,7 @@ class Settings:
     estimators: tuple[RegionalEstimator, ...]
     return_periods: Floats
     level: float
+    interval: str
     replicates: int
     parent: Family | None
     correlation: ArrayLike | None
@@ -36,6 +37,9 @@ class Settings:
     def __post_init__(self) -> None:
         if not (isinstance(self.level, Real) and 0 < self.level < 1):
             raise InputError(f"level must be between 0 and 1, such as 0.9, not {self.level!r}")
+        if self.interval not in INTERVALS:
+            hint = suggest(str(self.interval), INTERVALS)
+            raise InputError(f"interval cannot be {self.interval!r}; {hint}")
         least = least_replicates(self.level)
         if not _is_whole(self.replicates, 0, 0) and not _is_whole(self.replicates, least, _MOST):
             raise InputError(
@@ -79,4 +83,6 @@ def checked_periods(return_periods: ArrayLike) -> Floats:
 
 
 def _is_whole(value: object, least: float, most: float) -> bool:
-    return isinstance(value, Integral) and type(value) is not bool and least <= int(value) <= most
+    if isinstance(value, bool) or not isinstance(value, Integral):
+        return False
+    return least <= int(value) <= most

@@ -6,7 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from floodmc.arrays import Floats
-from floodmc.estimators.estimator import Estimator
+from floodmc.errors import InputError
+from floodmc.estimators.estimator import FamilyEstimator
 from floodmc.estimators.registry import estimator_named
 from floodmc.estimators.samples import Samples
 from floodmc.regional.estimator import IndexFloodFits, RegionalMethod
@@ -43,5 +44,8 @@ class StationYear(RegionalMethod):
         return self.index_flood_fits(parameters, curve.status, screened, regions.means)
 
     @cached_property
-    def _at_site(self) -> Estimator:
-        return estimator_named(f"{self.family.name}/{self.fitted_by}")
+    def _at_site(self) -> FamilyEstimator:
+        estimator = estimator_named(f"{self.family.name}/{self.fitted_by}")
+        if not isinstance(estimator, FamilyEstimator):
+            raise InputError(f"{self.name}: a growth curve cannot set the zeros apart")
+        return estimator
