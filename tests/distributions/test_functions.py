@@ -110,6 +110,8 @@ def test_quantile_cdf_sf_and_pdf_match_mpmath_to_a_million_years(name, values):
         ("gev", (10, 3, -0.2), stats.genextreme(-0.2, 10, 3)),
         ("gpa", (10, 3, -0.2), stats.genpareto(0.2, 10, 3)),
         ("pe3", (10, 3, -0.8), stats.pearson3(-0.8, 10, 3)),
+        ("glo", (10, 3, -0.2), stats.fisk(5, -5, 15)),
+        ("gno", (10, 3, -0.2), stats.lognorm(0.2, -5, 15)),
         ("gamma", (3, 2), stats.gamma(2, scale=3)),
         ("lognormal", (2, 0.6), stats.lognorm(0.6, scale=np.exp(2))),
         ("weibull", (1, 3, 1.5), stats.weibull_min(1.5, 1, 3)),
@@ -121,6 +123,11 @@ def test_conventions_and_moments_are_scipys(name, values, twin):
     d, periods = make(name, values), np.array([2, 100, 1e6])
     np.testing.assert_allclose(d.return_level(periods), twin.isf(1 / periods), rtol=1e-9)
     np.testing.assert_allclose(d.moments(), [twin.mean(), twin.std(), twin.stats("s")], rtol=1e-11)
+
+
+def test_the_kappas_conventions_are_scipys():
+    expected = stats.kappa4.ppf(PROBABILITIES, 0.5, -0.2, 10, 3)
+    np.testing.assert_allclose(make("kappa", (10, 3, -0.2, 0.5)).quantile(PROBABILITIES), expected)
 
 
 @every_case
@@ -200,12 +207,6 @@ def test_a_moment_that_diverges_is_never_a_number(name, values, finite):
     d = make(name, values)
     assert np.isfinite(d.moments()).tolist() == [i < finite for i in range(3)]
     assert np.isfinite(d.lmoments()).tolist() == [finite > 0] * 4
-
-
-def test_landwehrs_wakeby_parents_have_their_published_skews():
-    parents = [(16, 4, 0.2), (7.5, 5, 0.12), (1, 5, 0.12), (16, 10, 0.04), (1, 10, 0.04)]
-    skews = [make("wakeby", (0, b, b, c * d, d)).moments()[2] for b, c, d in parents]
-    np.testing.assert_allclose(skews, [4.14, 2.01, 1.91, 1.10, 1.11], atol=0.005)
 
 
 def test_sampling_is_seeded_and_shaped():

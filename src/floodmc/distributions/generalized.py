@@ -6,7 +6,8 @@ exponential for the GPA. A negative shape k is the heavy upper tail.
 
 import math
 from abc import abstractmethod
-from typing import ClassVar
+from collections.abc import Callable
+from typing import ClassVar, TypeAlias
 
 import numpy as np
 from numpy.polynomial.polynomial import polyval
@@ -17,6 +18,7 @@ from floodmc.distributions.location_scale import LocationScaleShape
 from floodmc.kernels.elementary import expm1, log1p
 from floodmc.kernels.jit import kernel, scalar
 
+Tails: TypeAlias = tuple[float, float, float]
 SERIES_ORDERS = np.arange(1.0, 25)
 _SERIES_LIMIT = 0.05
 # So near zero that it changes nothing, and the formulas need no special case.
@@ -96,6 +98,20 @@ def straighten(z: float, k: float) -> float:
 def flow_density(density: float, z: float, k: float, scale: float) -> float:
     """The density of the flow, from that of the reduced variate."""
     return 0.0 if density == 0 else density / (scale * (1 - k * z))
+
+
+@scalar
+def fill_probabilities(
+    tails: Callable[[float], Tails], parameters: Floats, flows: Floats, out: Floats
+) -> None:
+    """The body of a family's kernel, given the cdf, sf and density of its reduced variate."""
+    location, scale, shape = parameters[0], parameters[1], parameters[2]
+    for i in range(len(flows)):
+        x, cdf, sf, pdf = flows[i], out[0, i], out[1, i], out[2, i]
+        for lane in range(len(cdf)):
+            z = (x - location[lane]) / scale[lane]
+            cdf[lane], sf[lane], density = tails(straighten(z, shape[lane]))
+            pdf[lane] = flow_density(density, z, shape[lane], scale[lane])
 
 
 @kernel

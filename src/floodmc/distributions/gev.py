@@ -5,10 +5,10 @@ from scipy.special import exprel, gamma, gammaln, zeta
 
 from floodmc.arrays import Floats
 from floodmc.distributions.family import filled_probabilities, ratios_of_maxima
-from floodmc.distributions.generalized import SERIES_ORDERS, Generalized, flow_density, straighten
+from floodmc.distributions.generalized import SERIES_ORDERS, Generalized, Tails, fill_probabilities
 from floodmc.distributions.rates import gumbel_variates
 from floodmc.kernels.elementary import exp, expm1
-from floodmc.kernels.jit import kernel
+from floodmc.kernels.jit import kernel, scalar
 
 
 class GEV(Generalized):
@@ -33,15 +33,13 @@ class GEV(Generalized):
         return filled_probabilities(_fill_probabilities, parameters, flows)
 
 
+@scalar
+def _gumbel_tails(y: float) -> Tails:
+    rate = exp(-y)
+    cdf = exp(-rate)
+    return cdf, -expm1(-rate), (0.0 if cdf == 0 else rate * cdf)
+
+
 @kernel
 def _fill_probabilities(parameters: Floats, flows: Floats, out: Floats) -> None:
-    location, scale, shape = parameters[0], parameters[1], parameters[2]
-    for i in range(len(flows)):
-        x, cdf, sf, pdf = flows[i], out[0, i], out[1, i], out[2, i]
-        for lane in range(len(cdf)):
-            z = (x - location[lane]) / scale[lane]
-            y = straighten(z, shape[lane])
-            rate = exp(-y)
-            cdf[lane], sf[lane] = exp(-rate), -expm1(-rate)
-            density = 0.0 if cdf[lane] == 0 else rate * cdf[lane]
-            pdf[lane] = flow_density(density, z, shape[lane], scale[lane])
+    fill_probabilities(_gumbel_tails, parameters, flows, out)

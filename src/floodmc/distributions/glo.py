@@ -5,10 +5,10 @@ from scipy.special import zeta
 
 from floodmc.arrays import Floats
 from floodmc.distributions.family import filled_probabilities
-from floodmc.distributions.generalized import SERIES_ORDERS, Generalized, flow_density, straighten
+from floodmc.distributions.generalized import SERIES_ORDERS, Generalized, Tails, fill_probabilities
 from floodmc.distributions.rates import mirrored
 from floodmc.kernels.elementary import exp
-from floodmc.kernels.jit import kernel
+from floodmc.kernels.jit import kernel, scalar
 
 
 class GLO(Generalized):
@@ -32,17 +32,14 @@ class GLO(Generalized):
         return filled_probabilities(_fill_probabilities, parameters, flows)
 
 
+@scalar
+def _logistic_tails(y: float) -> Tails:
+    odds = exp(-abs(y))
+    large = 1 / (1 + odds)
+    small = odds * large
+    return (small if y < 0 else large), (large if y < 0 else small), small * large
+
+
 @kernel
 def _fill_probabilities(parameters: Floats, flows: Floats, out: Floats) -> None:
-    location, scale, shape = parameters[0], parameters[1], parameters[2]
-    for i in range(len(flows)):
-        x, cdf, sf, pdf = flows[i], out[0, i], out[1, i], out[2, i]
-        for lane in range(len(cdf)):
-            z = (x - location[lane]) / scale[lane]
-            y = straighten(z, shape[lane])
-            odds = exp(-abs(y))
-            large = 1 / (1 + odds)
-            small = odds * large
-            cdf[lane], sf[lane] = (small if y < 0 else large), (large if y < 0 else small)
-            density = small * large
-            pdf[lane] = flow_density(density, z, shape[lane], scale[lane])
+    fill_probabilities(_logistic_tails, parameters, flows, out)

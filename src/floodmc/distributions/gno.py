@@ -5,7 +5,7 @@ from scipy.special import erf
 
 from floodmc.arrays import Floats
 from floodmc.distributions.family import filled_probabilities
-from floodmc.distributions.generalized import SERIES_ORDERS, Generalized, flow_density, straighten
+from floodmc.distributions.generalized import SERIES_ORDERS, Generalized, fill_probabilities
 from floodmc.distributions.rates import normal_scores
 from floodmc.kernels.jit import kernel
 from floodmc.kernels.quadrature import gauss_legendre
@@ -42,11 +42,4 @@ class GNO(Generalized):
 
 @kernel
 def _fill_probabilities(parameters: Floats, flows: Floats, out: Floats) -> None:
-    location, scale, shape = parameters[0], parameters[1], parameters[2]
-    for i in range(len(flows)):
-        x, cdf, sf, pdf = flows[i], out[0, i], out[1, i], out[2, i]
-        for lane in range(len(cdf)):
-            z = (x - location[lane]) / scale[lane]
-            y = straighten(z, shape[lane])
-            cdf[lane], sf[lane], density = normal_tails(y)
-            pdf[lane] = flow_density(density, z, shape[lane], scale[lane])
+    fill_probabilities(normal_tails, parameters, flows, out)

@@ -4,10 +4,10 @@ import numpy as np
 
 from floodmc.arrays import Floats
 from floodmc.distributions.family import filled_probabilities
-from floodmc.distributions.generalized import SERIES_ORDERS, Generalized, flow_density, straighten
+from floodmc.distributions.generalized import SERIES_ORDERS, Generalized, Tails, fill_probabilities
 from floodmc.distributions.rates import mirrored
 from floodmc.kernels.elementary import exp, expm1
-from floodmc.kernels.jit import kernel
+from floodmc.kernels.jit import kernel, scalar
 
 
 class GPA(Generalized):
@@ -31,15 +31,13 @@ class GPA(Generalized):
         return filled_probabilities(_fill_probabilities, parameters, flows)
 
 
+@scalar
+def _exponential_tails(y: float) -> Tails:
+    rise = 0.0 if y < 0 else y
+    sf = exp(-rise)
+    return -expm1(-rise), sf, (0.0 if y < 0 else sf)
+
+
 @kernel
 def _fill_probabilities(parameters: Floats, flows: Floats, out: Floats) -> None:
-    location, scale, shape = parameters[0], parameters[1], parameters[2]
-    for i in range(len(flows)):
-        x, cdf, sf, pdf = flows[i], out[0, i], out[1, i], out[2, i]
-        for lane in range(len(cdf)):
-            z = (x - location[lane]) / scale[lane]
-            y = straighten(z, shape[lane])
-            y = 0.0 if y < 0 else y
-            cdf[lane], sf[lane] = -expm1(-y), exp(-y)
-            density = 0.0 if z < 0 else sf[lane]
-            pdf[lane] = flow_density(density, z, shape[lane], scale[lane])
+    fill_probabilities(_exponential_tails, parameters, flows, out)

@@ -15,9 +15,10 @@ from floodmc.errors import InputError
 def as_numbers(values: ArrayLike, what: str) -> Floats:
     """A user's argument as a C-contiguous array, with NaN for None and for a masked value."""
     try:
-        return np.require(np.ma.filled(np.ma.asarray(values, dtype=float), np.nan), None, "CWE")
+        numbers: Floats = np.ma.filled(np.ma.asarray(values, dtype=float), np.nan)
     except (TypeError, ValueError):
         raise InputError(f"{what} must be numbers, in rows of one length") from None
+    return np.require(numbers, requirements=["C", "W", "E"])
 
 
 def rates_of_periods(return_periods: ArrayLike) -> Floats:

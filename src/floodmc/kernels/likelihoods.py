@@ -22,7 +22,7 @@ from floodmc.kernels.jit import kernel, scalar
 SURFACE_ROWS = 10
 _Terms: TypeAlias = tuple[float, ...]
 _Formula: TypeAlias = Callable[..., _Terms]
-_TILE = 64
+_TILE = 128
 # Dividing by b cancels near zero, so below this |b x| the highest derivative comes from its series
 # and the lower ones from multiplying by b.
 _SERIES_LIMIT = 0.01
