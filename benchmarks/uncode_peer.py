@@ -1,8 +1,8 @@
 """UNCODE with the normal draws in NumPy and SciPy, vectorised over draws and return periods.
 
 One record's arrays (5 by 2,048) stay in cache, which is quicker than larger blocks. The shapes come
-from the rational approximations of Hosking and Wallis (1997), and the search is Newton's, on the
-same axes and with the same stopping rule as the engine's.
+from the rational approximations of Hosking and Wallis (1997), and the search is the engine's: the
+same first guess, a first step on one batch, and Newton's method with the same stopping rule.
 """
 
 import numpy as np

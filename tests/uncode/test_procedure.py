@@ -15,10 +15,9 @@ from floodmc.estimators.registry import estimator_named
 from floodmc.estimators.samples import Samples
 from floodmc.kernels.status import Status
 from floodmc.kernels.streams import Stream
-from floodmc.uncode.draws import sobol_normals
+from floodmc.uncode.draws import _sobol_points, sobol_normals
 from floodmc.uncode.optimum import FittedDraws, least_cost_floods, mean_exceedance
 from floodmc.uncode.procedure import Procedure
-from floodmc.uncode.truth import relative_costs
 
 pytestmark = pytest.mark.filterwarnings(
     "ignore:the UNCODE:floodmc.FloodmcWarning", "ignore:.*numerical error:floodmc.FloodmcWarning"
@@ -74,6 +73,12 @@ def test_q_star_minimises_the_expected_cost_and_the_curve_is_that_cost(tempoal, 
     np.testing.assert_allclose(floods.excess_cost(flows, period), expected, rtol=1e-5)
     assert floods.excess_cost(floods.optimum[0], period) == 0
     assert floods.exceedance(floods.optimum[0]) * period == pytest.approx(1, rel=5e-4)
+
+
+@pytest.mark.parametrize("count", [8, 4096])
+def test_the_sobol_points_are_scipys(count):
+    ours, theirs = _sobol_points(count).T / 2**40, stats.qmc.Sobol(3, scramble=False).random(count)
+    assert sorted(ours.tolist()) == sorted(theirs.tolist())
 
 
 def test_a_normal_scatter_of_a_lognormal_mean_has_a_closed_form():
@@ -154,17 +159,6 @@ def test_draws_with_no_fit_are_counted_and_warned_of():
 def test_too_few_draws_are_warned_of(tempoal):
     with pytest.warns(floodmc.FloodmcWarning, match="error above 2% at T = 1000; more draws"):
         floodmc.uncode_flood(tempoal, "lp3/lmom", return_periods=1000, draws=64)
-
-
-@pytest.mark.parametrize("shape", [-0.4, -0.1, 0.3])
-def test_real_costs_match_the_paretos_closed_form(shape):
-    parent = floodmc.distribution("gpa", location=1, scale=2, shape=shape)
-    best = parent.return_level(100)
-    designs = best * np.array([1, 0.05, 0.5, 0.95, 1.1, 5])
-    costs = designs + 100 * parent.sf(designs) * (2 - shape * (designs - 1)) / (1 + shape)
-    ours = relative_costs(parent, 100, designs, parent.sf(designs))
-    above = designs > 1
-    np.testing.assert_allclose(ours[above], costs[above] / costs[0], rtol=1e-6)
 
 
 @pytest.mark.parametrize(

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 import floodmc
-from floodmc.reproduction.uncode_2020 import comparisons
+from floodmc.reproduction.uncode_2020 import applications
 
 HEADER = "distribution,estimator,a0,a1,a2,n_min,n_max,return_period_min,return_period_max\n"
 
 
-@pytest.mark.parametrize("comparison", comparisons(), ids=lambda c: c.title)
+@pytest.mark.parametrize("comparison", applications(), ids=lambda c: c.title)
 def test_tabla_4(comparison):
     assert len(comparison.cells) == 35
     assert comparison.unexplained == []
@@ -48,7 +48,9 @@ def test_own_coefficients_bring_their_own_range_and_estimators(tmp_path):
     assert floodmc.uncode_factor("gev/ml", 10, 5, coefficients=path) == pytest.approx(0.25)
     with pytest.warns(floodmc.FloodmcWarning, match="n from 10 to 20"):
         floodmc.uncode_factor("gev/lmom", 50, 5, coefficients=path)
-    with pytest.raises(floodmc.InputError, match="2 equations for gev"):
+    with pytest.raises(
+        floodmc.InputError, match="2 equations for gev; name one of gev/lmom, gev/ml"
+    ):
         floodmc.uncode_factor("gev", 10, 5, coefficients=path)
 
 

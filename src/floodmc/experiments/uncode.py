@@ -19,7 +19,7 @@ from floodmc.experiments.parents import Parents, described, planned_parents
 from floodmc.experiments.scenario import Scenario, Tables, joined
 from floodmc.experiments.spec import SampleSizes, Spec
 from floodmc.experiments.tally import Tally
-from floodmc.experiments.uncode_records import Fits, Group, conclusions, records_table
+from floodmc.experiments.uncode_records import Fits, Group, conclusions, has_distance, records_table
 from floodmc.experiments.uncode_scoring import DesignCard, Designs, designs_of
 from floodmc.experiments.validation import Table, Whole, within
 from floodmc.kernels.streams import Stream
@@ -58,10 +58,11 @@ class UncodeSpec(Spec):
         check_sizes(self.sample_sizes, contenders)
         if (least := min(self.sample_sizes)) < _SHORTEST_RECORD:
             raise InputError(f"sample_sizes: UNCODE needs {_SHORTEST_RECORD} values, not {least}")
-        if self.uncode.fits == "best/da" and (odd := [c for c in contenders if not _has_da(c)]):
+        unranked = [contender.name for contender in contenders if not has_distance(contender)]
+        if unranked and self.uncode.fits == "selected":
             raise InputError(
-                f"uncode.fits: best/da compares three-parameter fits, and not {odd[0].name}; "
-                f"leave it out, or use best/sef"
+                f"uncode.fits: selection is by DA, which ranks three-parameter fits and not "
+                f"{unranked[0]}; leave it out, or give the rule best/sef as an estimator"
             )
         coefficients = coefficients_from(self.uncode.coefficients)
         plans = planned_parents(self.parents, inputs, len(self.sample_sizes))
@@ -86,10 +87,6 @@ class UncodeSpec(Spec):
         estimator = estimator_named(entry.reference, **entry.options)
         method_for(estimator, self.uncode.method)
         return BuiltIn(entry.label or estimator.name, estimator)
-
-
-def _has_da(contender: BuiltIn) -> bool:
-    return contender.estimator.parameter_count == 3
 
 
 class UncodeScenario(Scenario):

@@ -9,8 +9,9 @@ import pyarrow as pa
 
 from floodmc.arrays import Floats, Integers
 from floodmc.distributions.registry import FAMILIES, family_named
-from floodmc.estimators.goodness import kurtosis_distance, standard_error_of_fit
+from floodmc.estimators.goodness import kurtosis_distance
 from floodmc.estimators.samples import Samples
+from floodmc.experiments.contenders import BuiltIn
 from floodmc.experiments.measures import Row
 from floodmc.experiments.scenario import Tables
 from floodmc.experiments.tables import status_column
@@ -19,9 +20,13 @@ from floodmc.uncode.optimum import correction
 from floodmc.uncode.regression import Regression, refit
 
 Group: TypeAlias = Literal["fitted", "parent"]
-Fits: TypeAlias = Literal["all", "best/da", "best/sef"]
+Fits: TypeAlias = Literal["all", "selected"]
 
 _RATIOS = ("lcv", "lskew", "lkurt")
+
+
+def has_distance(contender: BuiltIn) -> bool:
+    return contender.estimator.parameter_count == 3
 
 
 def records_table(
@@ -34,7 +39,7 @@ def records_table(
     l1, l2, t3, t4 = samples.lmoments(4)
     with np.errstate(all="ignore"):
         of_records = dict(zip(("mean", *_RATIOS), (l1, l2 / l1, t3, t4), strict=True))
-    da, sef = np.hstack([_closeness(samples, one) for one in designs])
+    distances = np.hstack([_distances(samples, one) for one in designs])
     quantile, shortcut, optimum = np.stack([one.values for one in designs], axis=1)
     floods = {
         "quantile": quantile,
@@ -51,8 +56,7 @@ def records_table(
             "estimator": pa.array([one.contender.name for one in designs]).take(place),
             "distribution": pa.array(fitted, pa.string()).take(fit),
             "status": status_column(np.hstack([one.floods.status for one in designs])).take(fit),
-            "da": _numbers(da[fit]),
-            "sef": _numbers(sef[fit]),
+            "da": _numbers(distances[fit]),
             "return_period": periods[period],
             **{name: _numbers(block[place, period, lane]) for name, block in floods.items()},
         }
@@ -65,11 +69,12 @@ def conclusions(
     """``coefficients`` and ``records``. `families` is what the spec calls each parent's."""
     n, periods, y = (_floats(table, name) for name in ("n", "return_period", "factor"))
     # A record's rows lie together, and there are as many of every record.
-    each = len(set(table["estimator"].unique())) * len(np.unique(periods))
+    layout = len(table["estimator"].unique()), len(np.unique(periods))
+    each = layout[0] * layout[1]
     records = np.arange(len(table)) // each
     used = np.isfinite(y)
-    if fits != "all":
-        used &= _are_selected(_floats(table, fits.removeprefix("best/")), each, np.unique(periods))
+    if fits == "selected":
+        used &= _are_selected(_floats(table, "da"), *layout)
     coefficients = []
     for head, members in _groups(table, group, families):
         rows = used & members
@@ -83,23 +88,21 @@ def conclusions(
     return {"coefficients": coefficients, "records": list(_spreads(table, each))}
 
 
-def _closeness(samples: Samples, designs: Designs) -> Floats:
-    """Rows of the DA and the standard error of fit of each record that has a Q*."""
+def _distances(samples: Samples, designs: Designs) -> Floats:
+    """The DA of each record that has a Q*, if its fit has three parameters."""
     distances = np.full(samples.count, np.nan)
-    parameters = designs.contender.estimator.parameter_count
     for name in set(designs.distributions):
-        if name and parameters == 3:
+        if name and has_distance(designs.contender):
             lanes = [other == name for other in designs.distributions]
             distances[lanes] = kurtosis_distance(samples, FAMILIES[name])[lanes]
-    errors = standard_error_of_fit(samples, designs.floods.fits, parameters)
-    return np.array([distances, np.where(designs.floods.status >= 0, errors, np.nan)])
+    return distances
 
 
-def _are_selected(scores: Floats, each: int, periods: Floats) -> Any:
-    """Whether each row is of its record's fit of least score. A tie goes to the first."""
-    by_fit = np.nan_to_num(scores, nan=np.inf, posinf=np.inf).reshape(-1, each)[:, :: len(periods)]
-    won = np.arange(by_fit.shape[1]) == by_fit.argmin(axis=1)[:, None]
-    return np.repeat(won & np.isfinite(by_fit), len(periods))
+def _are_selected(distances: Floats, estimators: int, periods: int) -> Any:
+    """Whether each row is of its record's fit of least DA. A tie goes to the first."""
+    by_fit = np.nan_to_num(distances[::periods], nan=np.inf).reshape(-1, estimators)
+    won = np.arange(estimators) == by_fit.argmin(axis=1)[:, None]
+    return np.repeat(won & np.isfinite(by_fit), periods)
 
 
 def _groups(

@@ -1,4 +1,4 @@
-"""Whether the correction works: the errors, real risks and real costs of the three designs."""
+"""Whether the correction works: the real risks and costs of Q_T, the shortcut and Q*."""
 
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
@@ -21,8 +21,13 @@ from floodmc.uncode.procedure import Floods
 from floodmc.uncode.shortcut import Coefficients
 from floodmc.uncode.truth import Truth
 
-_TARGETS = ("quantile", "shortcut", "optimum")
-_MEASURES = ("factor", "exceedance", "cost", "saving")
+_DESIGNS = ("quantile", "shortcut", "optimum")
+_MEASURES = (
+    "factor",
+    *(f"{design}_exceedance" for design in _DESIGNS),
+    *(f"{design}_cost" for design in _DESIGNS),
+    *(f"{design}_saving" for design in _DESIGNS[1:]),
+)
 
 _truth_of = lru_cache(maxsize=16)(Truth)
 
@@ -65,22 +70,18 @@ class DesignCard:
         truths = parent.at_rates(rates_of_periods(periods))
         if not np.all((truths > 0) & (truths < np.inf)):
             raise InputError("its floods must be positive and finite, since y is a share of them")
-        targets = [
-            Target(target, period, flood, flood)
-            for target in _TARGETS
-            for period, flood in zip(periods.tolist(), truths.tolist(), strict=True)
-        ]
+        pairs = zip(periods.tolist(), truths.tolist(), strict=True)
+        targets = [Target("quantile", period, flood, flood) for period, flood in pairs]
         self._cards = [Scorecard(name, targets) for name in names]
 
     def add(self, tally: Tally, designs: Sequence[Designs], first: int) -> None:
         truth = _truth_of(self._parent)
         for card, (_, floods, _, values) in zip(self._cards, designs, strict=True):
-            lanes = len(floods.status)
-            card.add(tally, values.reshape(-1, lanes), floods.status, first)
+            card.add(tally, values[0], floods.status, first)
             costs = truth.relative_cost(values, self._periods[:, None])
-            measures = correction(values[0], values), truth.exceedance(values), costs
-            block = np.array([*measures, costs[0] - costs])
-            tally[Means, f"designs {card.name}"].add(block.reshape(-1, lanes))
+            factors, savings = correction(values[0], values[2]), costs[0] - costs[1:]
+            measures = np.vstack([factors, *truth.exceedance(values), *costs, *savings])
+            tally[Means, f"designs {card.name}"].add(np.ascontiguousarray(measures))
             draws = {"failed_draws": floods.failed_draws, "fallback_draws": floods.fallback_draws}
             tally[Counts, f"draws {card.name}"].add({k: v.sum() for k, v in draws.items()})
             if wins := floods.fits.wins():

@@ -40,16 +40,15 @@ def _records(rows: Sequence[Row], scenarios: Sequence[Row]) -> str:
 
 
 def _designs(summary: Sequence[Row], coefficients: str) -> str:
-    cells: dict[tuple[str, float], dict[str, list[Row]]] = {}
+    cells: dict[tuple[str, float], list[Row]] = {}
     for row in summary:
-        by_target = cells.setdefault((row["estimator"], row["return_period"]), {})
-        by_target.setdefault(row["target"], []).append(row)
+        cells.setdefault((row["estimator"], row["return_period"]), []).append(row)
     lines = []
-    for (estimator, period), by_target in cells.items():
+    for (estimator, period), rows in cells.items():
         line: Row = {"estimator": estimator, "T": period}
         for measure, heading, scale in (("exceedance", "risk", period), ("cost", "cost", 1)):
-            for target, design in _DESIGNS.items():
-                line[f"{design} {heading}"] = _pooled(by_target[target], measure, scale)
+            for key, design in _DESIGNS.items():
+                line[f"{design} {heading}"] = _pooled(rows, f"{key}_{measure}", scale)
         lines.append(line)
     legend = (
         "Risk: the real mean exceedance probability times T, which should be 1.",
@@ -90,10 +89,9 @@ def _coefficients(rows: Sequence[Row], options: Row) -> str:
                 | {a: _fixed(getattr(published, a), 3) for a in ("a0", "a1", "a2")}
                 | _statistics(*PUBLISHED_FIT[published.distribution])
             )
-    fits = "every fit" if options["fits"] == "all" else f"the fit that {options['fits']} selects"
-    title = (
-        f"100 ŷ = exp(a0 + a1 √n + a2 ln T), by {_REGRESSIONS[options['regression']]}, of {fits}"
-    )
+    fits = "every fit" if options["fits"] == "all" else "each record's fit of least DA"
+    regression = _REGRESSIONS[options["regression"]]
+    title = f"100 ŷ = exp(a0 + a1 √n + a2 ln T), by {regression}, of {fits}"
     notes = ["The published coefficients are Botto's (2017), from Campos-Aranda (2020)."]
     if any(row["a0"] is None for row in rows):
         notes.append("A fit needs a positive y at two record lengths and at two return periods.")

@@ -1,12 +1,17 @@
-"""Campos-Aranda (2020), Tabla 4: the UNCODE shortcut at seven stations of Sinaloa.
+"""Campos-Aranda (2020) on the UNCODE shortcut: Botto's study, and seven stations of Sinaloa.
 
-The paper does not print its records, so its Q_T are taken as given.
+The paper does not print the stations' records, so its Q_T are taken as given.
 """
 
+import itertools
+import warnings
 from collections.abc import Iterator
 
+from floodmc.errors import FloodmcWarning
+from floodmc.experiments.running import run
 from floodmc.reproduction.comparison import Cell, Comparison
-from floodmc.uncode.shortcut import uncode_factor
+from floodmc.shipped import studies_folder
+from floodmc.uncode.shortcut import PUBLISHED, Coefficients, uncode_factor
 
 SOURCE = "Campos-Aranda (2020)"
 
@@ -52,14 +57,44 @@ _TABLA_4 = {
 _MISPRINTS: dict[tuple[str, int], tuple[int | None, str]] = {
     ("Jaina", 100): (6211, "misrounded: its own 6101 × 1.018 is 6210.8"),
 }
+# The 5% and 95% points of the synthetic records' L-moment ratios.
+_RANGES = {"lcv": (0.28, 0.40), "lskew": (0.14, 0.40), "lkurt": (0.07, 0.32)}
 
 
 def comparisons() -> list[Comparison]:
+    return [*applications(), *regeneration()]
+
+
+def applications() -> list[Comparison]:
     """The rows of ŷ and of the corrected floods, each to half of its last digit."""
     factors, floods = zip(*_cells(), strict=True)
     return [
         Comparison(SOURCE, "Tabla 4: the correction ŷ of equation 3", factors),
         Comparison(SOURCE, "Tabla 4: the corrected floods of equation 2", floods),
+    ]
+
+
+def regeneration() -> list[Comparison]:
+    """Botto's study, simulated anew. Its details are inferred, so ŷ need only be within 25%."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", FloodmcWarning)  # Some records have no logarithms.
+        study = run(studies_folder() / "botto-2017.toml", jobs=1)
+    ranges = [
+        Cell(row["statistic"], column, printed, row[column], 0.02)
+        for row in study.tables["records"].to_pylist()
+        for column, printed in zip(("p05", "p95"), _RANGES[row["statistic"]], strict=True)
+    ]
+    refitted = Coefficients.from_rows("ours", study.tables["coefficients"].to_pylist())
+    # The ratio of two such equations is greatest and least at corners of the fitted range.
+    factors = [
+        Cell(theirs.distribution, f"n = {n}, T = {period}", y, ours.factor(n, period), 0.25 * y)
+        for theirs, ours in zip(PUBLISHED.equations, refitted.equations, strict=True)
+        for n, period in itertools.product((30, 100), (50, 1000))
+        for y in [theirs.factor(n, period)]
+    ]
+    return [
+        Comparison(SOURCE, "The L-moment ratios of 90% of Botto's records", ranges),
+        Comparison(SOURCE, "Tabla 1: ŷ by Botto's coefficients, and by regenerated ones", factors),
     ]
 
 

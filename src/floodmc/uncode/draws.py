@@ -47,11 +47,18 @@ def scattered_lmoments(statistics: Floats, size: int, on_logs: bool, normals: Fl
 
 @cache
 def _sobol_points(count: int) -> Integers:
-    """The first `count` points as integers, a row for each dimension."""
-    from scipy.stats import qmc
+    """The first `count` points, a power of two, as integers: a row for each dimension.
 
-    points = qmc.Sobol(3, scramble=False).random(count).T
-    return (points * 2.0**_BITS).astype(np.int64, order="C")
+    SciPy has them too, but importing its statistics takes longer than a whole record's procedure.
+    """
+    second, third = [1], [1, 3]  # the direction numbers of x + 1 and of x² + x + 1
+    points = np.zeros((3, 1), dtype=np.int64)
+    for k in range(count.bit_length() - 1):
+        directions = np.array([[1], [second[k]], [third[k]]]) << (_BITS - 1 - k)
+        points = np.hstack([points, points ^ directions])
+        second.append(2 * second[k] ^ second[k])
+        third.append(2 * third[k + 1] ^ 4 * third[k] ^ third[k])
+    return points
 
 
 @cache
