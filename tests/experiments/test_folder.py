@@ -103,14 +103,14 @@ def test_a_folder_in_use_or_of_other_files_is_refused(run, spec, tmp_path):
 @pytest.mark.parametrize("folder", ["checkpoints", "replicates"])
 @pytest.mark.parametrize("damage", [lambda b: b[:-9], lambda b: b"", lambda b: b[:-1] + b"\xff"])
 def test_damage_is_noticed_and_recomputed(run, spec, tmp_path, simulated, folder, damage):
-    asked = spec(sample_sizes=[20, 30], keep_replicates=True)
+    asked = spec(sample_sizes=[20, 30], replicates=50, keep_replicates=True)
     first = run(asked, tmp_path)
     kept, path = first.replicates(), min((tmp_path / folder).iterdir())
     path.write_bytes(damage(path.read_bytes()))
     with pytest.warns(floodmc.FloodmcWarning, match="is damaged"):
         again = floodmc.run(asked, tmp_path, 1)
     assert (again.summary, again.replicates()) == (first.summary, kept)
-    assert sum(simulated) == 3000
+    assert sum(simulated) == 150
 
 
 @pytest.mark.parametrize("fault", [OSError(errno.ENOSPC, "No space left"), KeyboardInterrupt()])

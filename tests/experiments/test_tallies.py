@@ -47,7 +47,7 @@ def test_the_spread_survives_a_huge_bias():
     exact = [Fraction(error) for error in errors]
     mean = sum(exact) / len(exact)
     sd = math.sqrt(sum((error - mean) ** 2 for error in exact) / (len(exact) - 1))
-    assert measures_of(errors)["sd"] == pytest.approx(sd, rel=1e-6)
+    assert measures_of(errors)["sd"] == pytest.approx(sd, rel=1e-9)
 
 
 @given(st.sets(st.integers(1, 39), max_size=6))

@@ -4,24 +4,9 @@ Site i holds the rows from `starts[i]` to `starts[i + 1]`. One call serves every
 interpreter's share of the time does not grow with their number.
 """
 
-import numpy as np
 
 from floodmc.arrays import Floats, Integers
-from floodmc.kernels.elementary import log_positive
 from floodmc.kernels.jit import kernel
-
-
-@kernel
-def cumulate_spacings(starts: Integers, values: Floats) -> None:
-    """Turn uniforms into each site's sorted rates -ln F, as `Stream.sorted_rates` does for one."""
-    lanes = values.shape[1]
-    for site in range(len(starts) - 1):
-        total = np.zeros(lanes)
-        for i in range(starts[site + 1] - 1, starts[site] - 1, -1):
-            row, weight = values[i], 1 / (i - starts[site] + 1)
-            for lane in range(lanes):
-                total[lane] -= weight * log_positive(row[lane])
-                row[lane] = total[lane]
 
 
 @kernel

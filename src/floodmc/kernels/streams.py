@@ -5,11 +5,13 @@ draw's place in it. So a replicate is the same whichever worker draws it, and in
 """
 
 import hashlib
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import accumulate
 
 import numpy as np
 
-from floodmc.arrays import Floats
+from floodmc.arrays import Floats, Integers
 from floodmc.kernels.elementary import log_positive
 from floodmc.kernels.intrinsics import float_of, shift_right
 from floodmc.kernels.jit import kernel, scalar
@@ -40,14 +42,15 @@ class Stream:
         _fill_uniforms(self.key, first, out)
         return out[:draws]
 
-    def sorted_rates(self, size: int, first: int, count: int) -> Floats:
-        """-ln F of sorted samples, the smallest flow first, with no sort.
+    def sorted_rates(self, size: int | Sequence[int], first: int, count: int) -> Floats:
+        """-ln F of sorted samples, the smallest flow first, with no sort; several sizes stack.
 
         -ln F is exponential, and exponential order statistics are running sums of independent
         exponentials divided by n, n - 1, ... (Rényi's representation).
         """
-        out = self.uniforms(size, first, count)
-        _cumulate_spacings(out)
+        starts = np.array([0, *accumulate(size if isinstance(size, Sequence) else [size])])
+        out = np.empty((starts[-1], count))
+        _fill_sorted_rates(self.key, first, starts, out)
         return out
 
 
@@ -79,11 +82,23 @@ def _fill_uniforms(key: int, first: int, out: Floats) -> None:
 
 
 @kernel
-def _cumulate_spacings(values: Floats) -> None:
-    size, lanes = values.shape
-    total = np.zeros(lanes)
-    for rank in range(size - 1, -1, -1):
-        row, weight = values[rank], 1 / (rank + 1)
-        for lane in range(lanes):
-            total[lane] -= weight * log_positive(row[lane])
-            row[lane] = total[lane]
+def _fill_sorted_rates(key: int, first: int, starts: Integers, out: Floats) -> None:
+    """The first spacing alone sets the upper tail, so it takes two words and the others one."""
+    lanes = out.shape[1]
+    words, total = np.empty((4, lanes), dtype=np.uint32), np.empty(lanes)
+    w0, w1, w2, w3 = words[0], words[1], words[2], words[3]
+    for site in range(len(starts) - 1):
+        total[:] = 0
+        # Over a falling `range`, the compiler's check for overlap would keep these loops scalar.
+        for step, i in enumerate(np.arange(starts[site], starts[site + 1])[::-1]):
+            if step == 0 or step % 4 == 3:
+                for lane in range(lanes):
+                    replicate = first + lane
+                    a, b, c, d = philox(key, i, replicate, 3, shift_right(replicate, 32))
+                    w0[lane], w1[lane], w2[lane], w3[lane] = a, b, c, d
+            row, weight, high = out[i], 1 / (i - starts[site] + 1), words[(step + 1) % 4]
+            fine, middle = (_WORD, 0) if step == 0 else (0, 2**31)
+            for lane in range(lanes):
+                uniform = _uniform(np.int64(high[lane]), np.int64(w0[lane]) & fine | middle)
+                total[lane] -= weight * log_positive(uniform)
+                row[lane] = total[lane]

@@ -63,7 +63,10 @@ def add_power_sums(values: Floats, sums: Integers) -> None:
             _deposit(first, rise)
             _deposit(absolute, size)
             _deposit(second, count * centre * centre)
-            _deposit(second, 2 * centre * rise + squared_rise)
+            head = float_of(bits_of(rise) & _FIRST_20_BITS)
+            _deposit(second, 2 * centre * head)
+            _deposit(second, 2 * centre * (rise - head))
+            _deposit(second, squared_rise)
             _deposit(fourth, quartic)
 
 

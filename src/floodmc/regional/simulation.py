@@ -18,7 +18,6 @@ from floodmc.distributions.sampling import Parent
 from floodmc.errors import InputError
 from floodmc.kernels.in_place import look_up_in_place
 from floodmc.kernels.normals import normal_tiles
-from floodmc.kernels.stacks import cumulate_spacings
 from floodmc.kernels.streams import Stream
 from floodmc.kernels.tabulated import Tabulated
 from floodmc.kernels.tiles import (
@@ -67,8 +66,7 @@ class SyntheticRegion:
     def draw(self, stream: Stream, first: int, count: int) -> Regions:
         """Replicates `first` to `first + count`."""
         if isinstance(self.correlation, float) and self.correlation == 0:
-            rates = stream.uniforms(int(self.network.starts[-1]), first, count)
-            cumulate_spacings(self.network.starts, rates)
+            rates = stream.sorted_rates(np.diff(self.network.starts).tolist(), first, count)
             flows = self._flows(rates)
             return Regions(self.network, flows, lambda: self._shuffled(flows, stream, first))
         scores = self._scores(stream, first, count)
