@@ -69,13 +69,21 @@ def test_a_saved_model_predicts_a_table_or_one_basin(cli, sinaloa_file, tmp_path
     assert "--method does not apply" in cli("regress", model, "--method", "rosenbrock").err
 
 
-@pytest.mark.parametrize("cell", ["0", "-3", "", "wide"])
-def test_a_bad_value_is_named_by_file_row_and_column(cli, tmp_path, cell):
+@pytest.mark.parametrize(
+    ("cell", "cause"),
+    [
+        ("0", "(Copalillo), column 'area': the value is 0"),
+        ("-3", "(Copalillo), column 'area': the value is -3"),
+        ("", "(Copalillo), column 'area': the value is missing"),
+        ("wide", "column 'area': 'wide' is not a number"),
+    ],
+)
+def test_a_bad_value_is_named_by_file_row_and_column(cli, tmp_path, cell, cause):
     path = tmp_path / "basins.csv"
     path.write_text(f"station,area,q\nA,10,5\nB,20,9\nCopalillo,{cell},12\nD,80,30\nE,90,31\n")
     result = cli("regress", path, "--response", "q", "--predictor", "area")
     assert (result.code, result.out) == (2, "")
-    for expected in ["basins.csv", "line 4", "Copalillo", "area"]:
+    for expected in ["basins.csv, line 4", cause]:
         assert expected in result.err
 
 
