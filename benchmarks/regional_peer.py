@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import gamma, ndtr
 
-BLOCK = 128  # The quickest of the powers of two: the work stays in the cache.
+BLOCK = 256  # The quickest of the powers of two.
 
 
 def regional_gev_errors(parameters, sites, years, correlation, periods, replicates, seed=1):
