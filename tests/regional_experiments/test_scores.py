@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from floodmc.kernels.in_place import look_up_in_place
 from floodmc.kernels.normals import normals
 from floodmc.kernels.streams import Stream
 from floodmc.kernels.tabulated import Tabulated
@@ -68,5 +67,5 @@ def test_a_look_up_in_place_has_the_table_s_bits_within_it_and_beyond(size):
     keys = np.random.default_rng(size).uniform(0.9, 8.1, (size, 1))
     expected = table(keys)[0]
     np.testing.assert_allclose(expected, np.sqrt(np.abs(keys - 3)), rtol=2e-10)
-    look_up_in_place(table, keys)
+    table.replace(keys)
     assert np.array_equal(keys, expected)

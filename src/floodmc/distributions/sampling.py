@@ -4,7 +4,6 @@ from functools import lru_cache
 from typing import Protocol
 
 from floodmc.arrays import Floats
-from floodmc.kernels.in_place import look_up_in_place
 from floodmc.kernels.streams import Stream
 from floodmc.kernels.tabulated import Tabulated
 
@@ -27,5 +26,5 @@ def tabulated_quantiles(parent: Parent) -> Tabulated:
 def draw_sorted(parent: Parent, stream: Stream, size: int, first: int, count: int) -> Floats:
     """Replicates `first` to `first + count`, each a column of `size` flows in rising order."""
     block = stream.sorted_rates(size, first, count)
-    look_up_in_place(tabulated_quantiles(parent), block)
+    tabulated_quantiles(parent).replace(block)
     return block

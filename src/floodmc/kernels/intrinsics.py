@@ -41,22 +41,24 @@ def shift_right(_: Any, bits: Any, places: Any) -> Any:
 
 @intrinsic  # type: ignore[untyped-decorator]
 def polynomial(_: Any, x: Any, coefficients: Any) -> Any:
-    """c[0] + c[1] x + ... for a tuple of at least two floats, unrolled.
-
-    The even and the odd terms form two chains, which halves the latency of Horner's rule.
-    """
+    """c[0] + c[1] x + ... for a tuple of at least two floats, unrolled."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        def horner(terms: list[Any], at: Any) -> Any:
-            total = terms[-1]
-            for term in reversed(terms[:-1]):
-                product = builder.fmul(total, at, flags=["contract"])
-                total = builder.fadd(product, term, flags=["contract"])
-            return total
-
-        value, packed = arguments
-        terms = [builder.extract_value(packed, i) for i in range(len(coefficients))]
-        square = builder.fmul(value, value)
-        return horner([horner(terms[::2], square), horner(terms[1::2], square)], value)
+        terms = [builder.extract_value(arguments[1], i) for i in range(len(coefficients))]
+        return emit_polynomial(builder, arguments[0], terms)
 
     return types.float64(types.float64, coefficients), emit
+
+
+def emit_polynomial(builder: Any, x: Any, terms: list[Any]) -> Any:
+    """The even and the odd terms form two chains, which halves the latency of Horner's rule."""
+
+    def horner(chain: list[Any], at: Any) -> Any:
+        total = chain[-1]
+        for term in reversed(chain[:-1]):
+            product = builder.fmul(total, at, flags=["contract"])
+            total = builder.fadd(product, term, flags=["contract"])
+        return total
+
+    square = builder.fmul(x, x)
+    return horner([horner(terms[::2], square), horner(terms[1::2], square)], x)

@@ -10,12 +10,14 @@ from collections.abc import Callable
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from floodmc.arrays import Floats
-from floodmc.kernels.intrinsics import bits_of, float_of, polynomial, shift_right
+from floodmc.arrays import Floats, Integers
+from floodmc.kernels.intrinsics import bits_of, float_of, shift_right
 from floodmc.kernels.jit import kernel
+from floodmc.kernels.vectors import WIDTH, evaluate_pieces
 
 TOLERANCE = 1e-10
 _TERMS = 6
+_CHUNK = 64 * WIDTH
 _NODES = (1 + chebyshev.chebpts1(_TERMS)) / 2
 _CHECKS = np.array([0.0, 0.5, 1.0])  # where the error of interpolation at those nodes peaks
 
@@ -59,14 +61,20 @@ class Tabulated:
 
     def __call__(self, keys: Floats) -> Floats:
         """The outputs along the first axis, and then the shape of `keys`."""
-        flat = keys.ravel()
-        out = np.empty((len(self._terms), len(flat)))
-        if _look_up(self._terms, self._first, self._shift, flat, out):
-            missed = np.flatnonzero(np.isnan(out).any(axis=0) & ~np.isnan(flat))
-            with np.errstate(all="ignore"):
-                exact = self._function(flat[missed])
-            out[:, missed] = np.where(np.isnan(out[:, missed]), exact, out[:, missed])
+        out = np.empty((len(self._terms), keys.size))
+        self._fill(keys.ravel(), out)
         return out.reshape(len(out), *keys.shape)
+
+    def replace(self, keys: Floats) -> None:
+        """Replace the keys of a C-contiguous block by the table's one output."""
+        self._fill(keys.reshape(-1), keys.reshape(1, -1))
+
+    def _fill(self, keys: Floats, out: Floats) -> None:
+        places, lacking = _look_up(self._terms, self._first, self._shift, keys, out)
+        if len(places):
+            with np.errstate(all="ignore"):
+                exact = self._function(lacking)
+            out[:, places] = np.where(np.isnan(out[:, places]), exact, out[:, places])
 
 
 def _inverse_vandermonde() -> Floats:
@@ -74,18 +82,34 @@ def _inverse_vandermonde() -> Floats:
 
 
 @kernel
-def _look_up(terms: Floats, first: int, shift: int, keys: Floats, out: Floats) -> bool:
-    """Fill `out`, and say whether the table lacked any key that is a number."""
+def _look_up(
+    terms: Floats, first: int, shift: int, keys: Floats, out: Floats
+) -> tuple[Integers, Floats]:
+    """Fill `out`, which may be `keys`. Give the places and keys of the numbers it had to miss."""
     outside = np.uint64(terms.shape[1] - 1)
-    missed = False
-    for output in range(len(terms)):
-        table, row = terms[output], out[output]
-        for i in range(len(keys)):
-            top = shift_right(bits_of(keys[i]), shift)
-            j = min(np.uint64(top - first), outside)
-            piece = table[j, 0], table[j, 1], table[j, 2], table[j, 3], table[j, 4], table[j, 5]
-            value = polynomial(keys[i] - float_of(top << shift), piece)
-            row[i] = value
-            if value != value:
-                missed |= keys[i] == keys[i]
-    return missed
+    offsets, values = np.zeros(_CHUNK, dtype=np.uint32), np.zeros(_CHUNK)
+    missed = np.zeros(_CHUNK, dtype=np.bool_)
+    places, lacking, count = np.empty(0, dtype=np.int64), np.empty(0), 0
+    for start in range(0, len(keys), _CHUNK):
+        chunk, before = keys[start : start + _CHUNK], count
+        for output in range(len(terms)):
+            for i in range(len(chunk)):
+                top = shift_right(bits_of(chunk[i]), shift)
+                offsets[i] = np.uint32(min(np.uint64(top - first), outside)) * np.uint32(_TERMS)
+                values[i] = chunk[i] - float_of(top << shift)
+            table, has_nan = terms[output], False
+            for i in range(0, len(chunk), WIDTH):
+                has_nan |= evaluate_pieces(table, offsets, values, i)
+            if has_nan:
+                if not len(places):
+                    places, lacking = np.empty(len(keys), dtype=np.int64), np.empty(len(keys))
+                for i in range(len(chunk)):
+                    if values[i] != values[i] and chunk[i] == chunk[i] and not missed[i]:
+                        places[count], lacking[count], missed[i] = start + i, chunk[i], True
+                        count += 1
+            row = out[output, start:]
+            for i in range(len(chunk)):
+                row[i] = values[i]
+        for i in range(before, count):
+            missed[places[i] - start] = False
+    return places[:count], lacking[:count]

@@ -9,7 +9,7 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 
-from floodmc.kernels.intrinsics import intrinsic
+from floodmc.kernels.intrinsics import emit_polynomial, intrinsic
 
 WIDTH = 8
 _INDEX, _LANE = ir.IntType(64), ir.IntType(32)
@@ -42,57 +42,39 @@ def order_vectors(_: Any, values: Any, low: Any, high: Any) -> Any:
 
 
 @intrinsic  # type: ignore[untyped-decorator]
-def look_up_vector(_: Any, terms: Any, first: Any, shift: Any, values: Any, start: Any) -> Any:
-    """Replace eight keys by their values in a table of `Tabulated`, unless it lacks one of them.
+def evaluate_pieces(_: Any, terms: Any, offsets: Any, values: Any, start: Any) -> Any:
+    """Replace eight values from `start` on by a quintic of each, and say if any became NaN.
 
-    Returns whether it did. A piece's six terms are read as three pairs and then shuffled into
+    Value i takes the six `terms` from `offsets[i]` on. They are read side by side and shuffled into
     place, which is several times quicker than gathering them one by one.
     """
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        def shuffle(a: Any, b: Any, lanes: Any) -> Any:
-            mask = ir.Constant(ir.VectorType(_LANE, len(lanes)), list(lanes))
+        def shuffle(a: Any, b: Any, lanes: Any, plus: int = 0) -> Any:
+            mask = ir.Constant(ir.VectorType(_LANE, len(lanes)), [lane + plus for lane in lanes])
             return builder.shuffle_vector(a, b, mask)
 
-        def splat(number: Any) -> Any:
-            single = ir.Constant(ir.VectorType(_INDEX, 1), None)
-            single = builder.insert_element(single, number, _LANE(0))
-            return shuffle(single, single, [0] * WIDTH)
-
-        def horner(at: Any, *coefficients: Any) -> Any:
-            total = coefficients[-1]
-            for term in reversed(coefficients[:-1]):
-                product = builder.fmul(total, at, flags=["contract"])
-                total = builder.fadd(product, term, flags=["contract"])
-            return total
-
-        table, data = _data(context, builder, signature, arguments)
-        shape = context.make_array(signature.args[0])(context, builder, arguments[0]).shape
-        outside = splat(builder.sub(builder.extract_value(shape, 0), _INDEX(1)))
-        place, places = _address(builder, data, arguments[4]), splat(arguments[2])
-        keys = builder.load(place, align=8)
-        top = builder.lshr(builder.bitcast(keys, places.type), places)
-        piece = builder.sub(top, splat(arguments[1]))
-        piece = builder.select(builder.icmp_unsigned("<", piece, outside), piece, outside)
-        piece = builder.mul(piece, splat(_INDEX(6)))
-        rows = [builder.gep(table, [builder.extract_element(piece, _LANE(i))]) for i in range(8)]
-        c = []
-        for pair in (0, 2, 4):
-            two = [builder.load(_address(builder, row, _INDEX(pair), 16), align=8) for row in rows]
-            four = [shuffle(two[i], two[i + 2], range(4)) for i in (0, 1, 4, 5)]
-            even, odd = (shuffle(four[i], four[i + 2], range(8)) for i in (0, 1))
-            c += [shuffle(even, odd, [i + j for i in (0, 8, 2, 10, 4, 12, 6, 14)]) for j in (0, 1)]
-        # The same order of operations as `polynomial`, and so the same bits.
-        x = builder.fsub(keys, builder.bitcast(builder.shl(top, places), keys.type))
-        square = builder.fmul(x, x)
-        result = horner(x, horner(square, *c[::2]), horner(square, *c[1::2]))
+        table, places, data = _data(context, builder, signature, arguments)
+        lanes = [builder.add(arguments[3], _INDEX(i)) for i in range(WIDTH)]
+        rows = [builder.zext(builder.load(builder.gep(places, [i])), _INDEX) for i in lanes]
+        heads = [builder.load(_address(builder, table, row, 32), align=8) for row in rows]
+        ends = [builder.add(row, _INDEX(4)) for row in rows]
+        tails = [builder.load(_address(builder, table, end, 16), align=8) for end in ends]
+        # Two transpositions: of the first four terms, and of the last two.
+        woven, paired = (0, 8, 2, 10, 4, 12, 6, 14), (0, 1, 4, 5, 8, 9, 12, 13)
+        wide = [shuffle(heads[i], heads[i + 2], range(8)) for i in (0, 1, 4, 5)]
+        halves = [[shuffle(wide[i], wide[i + 1], woven, j) for i in (0, 2)] for j in (0, 1)]
+        columns = [shuffle(low, high, paired, j) for j in (0, 2) for low, high in halves]
+        narrow = [shuffle(tails[i], tails[i + 2], range(4)) for i in (0, 1, 4, 5)]
+        even, odd = (shuffle(narrow[i], narrow[i + 2], range(8)) for i in (0, 1))
+        columns += [shuffle(even, odd, woven, j) for j in (0, 1)]
+        place = _address(builder, data, arguments[3])
+        result = emit_polynomial(builder, builder.load(place, align=8), columns)
+        builder.store(result, place, align=8)
         missed = builder.bitcast(builder.fcmp_unordered("uno", result, result), ir.IntType(WIDTH))
-        found = builder.icmp_unsigned("==", missed, missed.type(0))
-        with builder.if_then(found, likely=True):
-            builder.store(result, place, align=8)
-        return found
+        return builder.icmp_unsigned("!=", missed, missed.type(0))
 
-    return types.boolean(terms, types.int64, types.int64, values, types.int64), emit
+    return types.boolean(terms, offsets, values, types.int64), emit
 
 
 def _data(context: Any, builder: Any, signature: Any, arguments: Any) -> list[Any]:

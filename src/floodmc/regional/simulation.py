@@ -16,7 +16,6 @@ from scipy.special import log_ndtr
 from floodmc.arrays import Floats
 from floodmc.distributions.sampling import Parent
 from floodmc.errors import InputError
-from floodmc.kernels.in_place import look_up_in_place
 from floodmc.kernels.normals import normal_tiles
 from floodmc.kernels.streams import Stream
 from floodmc.kernels.tabulated import Tabulated
@@ -97,7 +96,7 @@ class SyntheticRegion:
     def _flows(self, keys: Floats) -> Floats:
         """Replace a stack of keys by the parents' quantiles."""
         for table, rows in self._tables:
-            look_up_in_place(table, keys[rows])
+            table.replace(keys[rows])
         return keys
 
     def _shuffled(self, flows: Floats, stream: Stream, first: int) -> Floats:
