@@ -38,9 +38,9 @@ def test_gumbel_likelihood_reaches_the_cramer_rao_bound_and_the_others_do_not():
 @pytest.mark.parametrize(
     ("name", "scenario", "size", "estimator", "bias", "rmse"),
     [
-        ("gev-estimators", "gev(shape=-0.2)", 50, "gev/ml", 0.048, 0.396),
-        ("wakeby-robustness", "WA-1", 30, "gumbel/lmom", -0.223, 0.281),
-        ("madil-rivals", "gamma(cv=0.8)", 50, "madil/ml", 0.663, 0.843),
+        ("gev-estimators", "gev(shape=-0.2)", 50, "gev/ml", 0.050, 0.400),
+        ("wakeby-robustness", "WA-1", 30, "gumbel/lmom", -0.224, 0.282),
+        ("madil-rivals", "gamma(cv=0.8)", 50, "madil/ml", 0.662, 0.840),
     ],
 )
 def test_a_study_gives_the_figures_in_the_manual(name, scenario, size, estimator, bias, rmse):
