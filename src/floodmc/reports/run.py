@@ -7,6 +7,7 @@ from itertools import groupby
 from floodmc.display import cell, printable
 from floodmc.experiments.measures import Row
 from floodmc.experiments.results import Run
+from floodmc.reports.intervals import interval_table
 from floodmc.reports.regional_run import regional_columns, regional_sections
 from floodmc.reports.rounding import with_error
 from floodmc.reports.tables import print_rows, text_table
@@ -88,6 +89,8 @@ def _closing_sections(run: Run) -> Iterator[str]:
     def head(row: Row) -> Row:
         return {"scenario": scenario_title(row), "estimator": row["estimator"]}
 
+    for name, group in groupby(rows_of("intervals"), scenario_title):
+        yield interval_table(list(group), name)
     if rows := rows_of("selections"):
         lines: dict[tuple[str, ...], Row] = {}
         for row in rows:
