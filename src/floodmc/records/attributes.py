@@ -7,7 +7,7 @@ from floodmc.records.cells import is_text
 from floodmc.records.decoding import FilePath, decode, read_bytes
 from floodmc.records.headings import Meaning, meaning
 from floodmc.records.names import tidy
-from floodmc.records.numerals import read_numbers
+from floodmc.records.numerals import Column, read_numbers
 from floodmc.records.options import Options
 from floodmc.records.sources import binary_tables
 from floodmc.records.table import Table
@@ -36,7 +36,8 @@ class Attributes:
         """The numbers of a column, with NaN where one is missing."""
         table, j = self._table, self._table.find(column)
         decimal = self._options.decimal or table.decimal_mark([j])
-        return read_numbers(table.column(j), decimal, self._options.missing)
+        cells = Column(table.columns[j], lambda row: f"{self.place(row)}, {table.label(j)}")
+        return read_numbers(cells, decimal, self._options.missing)
 
     def place(self, row: int) -> str:
         return f"{self._table.place(row)} ({self.labels[row]})"

@@ -95,7 +95,7 @@ def are_times(cells: Sequence[str]) -> bool:
     if len(years) < 2 or not all(1600 < year < 2300 for year in years):
         return False
     steps = [later - earlier for earlier, later in pairwise(sorted(set(years)))]
-    rising = len(years) > 3 and years == sorted(years)
+    rising = years == sorted(years) and bool(steps) and sorted(steps)[len(steps) // 2] <= 5
     return rising or steps.count(1) >= len(steps) / 2
 
 

@@ -43,7 +43,7 @@ def as_cells(values: Any, what: str) -> list[Any]:
     if isinstance(shape, tuple) and len(shape) != 1:
         raise InputError(f"{what} must be one column of numbers, not of shape {shape}")
     # A set has lost its order and its ties, and a mapping would give its keys.
-    unfit = str | bytes | bytearray | Mapping | set | frozenset
+    unfit = (str, bytes, bytearray, Mapping, set, frozenset)
     if isinstance(values, unfit) or not isinstance(values, Iterable):
         raise InputError(f"{what} must be a column of numbers, not a {type(values).__name__}")
     if isinstance(values, np.ndarray) and values.dtype.kind == "M":

@@ -113,7 +113,7 @@ def _legacy(content: bytes, source: str) -> str:
     # Valid UTF-8 hardly arises by chance, so a file with some has only had stray bytes typed in.
     mixed = content.decode("utf-8", errors="surrogateescape")
     strays = len(_STRAY.findall(mixed))
-    if len(mixed) - len(mixed.encode("ascii", errors="ignore")) >= 4 * strays:
+    if len(mixed) - len(mixed.encode("ascii", errors="ignore")) >= 2 * strays:
         return _STRAY.sub(lambda c: bytes([ord(c[0]) - 0xDC00]).decode("cp1252", "replace"), mixed)
     high = content.translate(None, bytes(range(128)))[:10_000]
 
@@ -121,7 +121,9 @@ def _legacy(content: bytes, source: str) -> str:
         return sum(letter in _WESTERN for letter in high.decode(page, errors="replace"))
 
     page = max(_CODE_PAGES, key=western)
-    if western(page) < 0.9 * len(high) and b"\0" not in content:
+    # Other scripts map to Western letters too, but to whole words of them.
+    is_doubtful = western(page) < 0.9 * len(high) or re.search(rb"[\x80-\xff]{3}", content)
+    if is_doubtful and b"\0" not in content:
         warn(
             f"{source} is not UTF-8 and was read as {page}; "
             f"if names look wrong, save it as UTF-8 or give {flag('encoding')}"

@@ -37,7 +37,13 @@ def read_parquet(content: bytes, source: str) -> Table:
             and len(years := range(kept["start"], kept["stop"], kept["step"])) == len(frame)
             and years.start > 1
         ]
-        return table_of([*index, *named_columns(frame)], source)
+        columns = named_columns(frame)
+        index += [(None, c) for name, c in columns if _is_unnamed(name) and _tells(None, c)]
+        return table_of([*index, *(c for c in columns if not _is_unnamed(c[0]))], source)
+
+
+def _is_unnamed(name: object) -> bool:
+    return str(name).startswith("__index_level_")
 
 
 def is_frame(source: Any) -> bool:
@@ -61,12 +67,12 @@ def index_columns(values: Any) -> Named:
     """The levels of a pandas index that are named, or hold times or names, not row numbers."""
     index: Any = getattr(values, "index", None)
     levels = [index.get_level_values(i) for i in range(getattr(index, "nlevels", 0))]
+    return [(level.name, level) for level in levels if _tells(level.name, level)]
 
-    def tells(level: Any) -> bool:
-        cells = [as_cell(value) for value in as_cells(level, "the index")]
-        return bool(meaning(as_cell(level.name))) or are_times(cells) or any(map(is_text, cells))
 
-    return [(level.name, level) for level in levels if tells(level)]
+def _tells(name: object, index: Any) -> bool:
+    cells = [as_cell(value) for value in as_cells(index, "the index")]
+    return bool(meaning(as_cell(name))) or are_times(cells) or any(map(is_text, cells))
 
 
 def table_of(named: Iterable[tuple[object, Any]], source: str) -> Table:
@@ -74,7 +80,7 @@ def table_of(named: Iterable[tuple[object, Any]], source: str) -> Table:
     names, columns = [], []
     for name, values in named:
         heading = tidy(as_cell(name))
-        names.append("" if heading.startswith("__index_level_") else heading)
+        names.append(heading)
         columns.append([as_cell(value) for value in as_cells(values, heading or source)])
         if len(columns[-1]) != len(columns[0]):
             raise InputError(

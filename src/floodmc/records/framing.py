@@ -6,7 +6,7 @@ cannot be read is reported with its line.
 
 from collections import Counter
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import chain, pairwise
 
 from floodmc.errors import InputError
 from floodmc.records.cells import are_times, is_counter, is_missing, is_text, is_value
@@ -15,6 +15,7 @@ from floodmc.records.names import tidy
 from floodmc.records.table import Grid, Table, listed
 
 _SAMPLE = 200
+_TOP = 10
 _TIMES = (Meaning.YEAR, Meaning.DATE)
 
 Row = list[str]
@@ -68,7 +69,8 @@ class _Shape:
         self.width = max(widths, key=lambda width: (widths[width], width), default=0)
         columns = [[_at(row, j) for row in lower] for j in range(self.width)]
         self.valued = [j for j, cells in enumerate(columns) if _mostly_values(cells)]
-        times = (j for j in self.valued if are_times(columns[j]))
+        headed = (j for row in rows[:_TOP] for j in self.valued if _is_year_heading(_at(row, j)))
+        times = chain((j for j in self.valued if are_times(columns[j])), headed)
         self.time = next(times, None) if timed and self.width > 1 else None
 
     def has_values(self, row: Row) -> bool:
@@ -100,10 +102,7 @@ class _Shape:
         first = next((i for i, row in enumerate(rows) if self.is_data(row)), len(rows))
         heading = next((i for i in top if self.is_heading(rows[i])), None)
         if heading is None or (heading > first and not self._are_details(first, heading)):
-            # Missing marks may come before the first number.
-            while first and all(map(is_missing, rows[first - 1])):
-                first -= 1
-            return first
+            return self._first_under_names(first)
         start = heading + 1
         while start < len(rows) and self._continues_header(rows[start], rows[start - 1]):
             start += 1
@@ -136,18 +135,36 @@ class _Shape:
         labelled = all(is_text(row[0]) or (self.width > 1 and not any(row[1:])) for row in details)
         return is_followed and labelled and len({row[0] for row in details}) == len(details)
 
+    def _first_under_names(self, first: int) -> int:
+        """Missing marks, or a spoilt row under a full row of names, may precede the first data."""
+        rows = self.rows
+        while first and all(map(is_missing, rows[first - 1])):
+            first -= 1
+        start = first
+        while start and self.has_values(rows[start - 1]):
+            start -= 1
+        is_spoilt = all(len(row) >= self.width and row[0] for row in rows[start:first])
+        is_named = start > 0 and self.width > 1 and not self._is_title(rows[start - 1])
+        return start if is_named and is_spoilt else first
+
+    def _is_title(self, row: Row) -> bool:
+        if self.width == 1:
+            return len(words(row[0])) > 2
+        return len(row) != self.width or not any(row[1:])
+
     def _continues_header(self, row: Row, previous: Row) -> bool:
         if _are_units(row) or self.is_heading(row):
             return not all(map(is_missing, row)) or self.width > 1
-        if self.time is not None:
-            label = _at(row, self.time)
-            if self.has_time(row):
-                # A detail such as "First year, 1954" may stand over the time column.
-                return self.time > 0 and meaning(row[0]) in _TIMES
-            is_label = not is_missing(label) and not label[0].isdigit()
-            return is_label or not self.has_values(row)
-        after_title = len(words(previous[0])) > 2 or (self.width > 1 and not any(previous[1:]))
-        return after_title and not self.has_values(row) and not all(map(is_missing, row))
+        if self.time is None:
+            return self._is_title(previous) and not self.has_values(row)
+        label = _at(row, self.time)
+        if self.has_time(row):
+            # A detail such as "First year, 1954" may stand over the time column.
+            return self.time > 0 and meaning(row[0]) in _TIMES
+        if not self.has_values(row):
+            return not label[:1].isdigit()
+        # Numbers may be the stations' areas, or their ids under a title.
+        return meaning(label) is not None or (self._is_title(previous) and not _has_digit(label))
 
 
 def are_year_headings(row: Sequence[str]) -> bool:
@@ -184,7 +201,7 @@ def _is_closing(shape: _Shape, row: Row) -> bool:
         is_prose = not any(map(is_value, row)) and not _at(row, shape.time)[:1].isdigit()
         return is_prose or _is_summary(shape, row)
     label = next(filter(None, row))
-    is_prose = len(words(label)) > 3 and sum(map(bool, row)) == 1
+    is_prose = len(words(label)) > 3 and not any(map(_has_digit, row))
     return is_text(label) and (is_prose or is_footer(label))
 
 
@@ -212,6 +229,14 @@ def _aligned(names: list[str], rows: list[Row]) -> list[str]:
         if is_counter(first) or (not is_named and are_times(first) and len(names) > 1):
             return ["", *names]
     return names
+
+
+def _is_year_heading(cell: str) -> bool:
+    return not cell[:1].isdigit() and meaning(cell) is Meaning.YEAR
+
+
+def _has_digit(cell: str) -> bool:
+    return any(map(str.isdigit, cell))
 
 
 def _are_units(row: Row) -> bool:

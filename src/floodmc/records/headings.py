@@ -102,7 +102,7 @@ _UNIT = re.compile(
 )
 _BRACKETS = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
 # The line under the header of a USGS file: 5s 15s 10d.
-_FIELD_WIDTH = re.compile(r"\d{1,3}[sdn]")
+_FIELD_WIDTH = re.compile(r"\d{1,3}[sdn]", re.IGNORECASE)
 _LONGEST = 200
 
 

@@ -38,10 +38,10 @@ def read_peaks(table: Table, unnamed: str, options: Options) -> list[Peaks]:
     every = [_column_peaks(table, j, roles, decimal, options) for j in roles.flows]
     if roles.station is not None:
         groups = rows_by_station(table.column(roles.station))
-        names = None if roles.name is None else table.columns[roles.name]
+        names = [""] * len(table.rows) if roles.name is None else table.columns[roles.name]
         found = [
             (
-                replace(every[0][rows], station=station, name=(names and names[rows[0]]) or None),
+                replace(every[0][rows], station=station, name=names[rows[0]] or None),
                 rows,
             )
             for station, rows in groups.items()

@@ -60,7 +60,9 @@ def read_numbers(column: Column, decimal: str, missing: Sequence[str] = ()) -> F
             raise InputError(f"{column.quote(cell)} is not a finite number")
         numbers.append(number)
     values = np.array(numbers, dtype=np.float64)
-    given = [_parse(mark, decimal) or _parse(mark, ".") for mark in missing]
+    given = [
+        _parse(mark, decimal if NUMERALS[decimal].fullmatch(mark) else ".") for mark in missing
+    ]
     values[np.isin(values, _NO_VALUE + [mark for mark in given if mark is not None])] = np.nan
     return values
 

@@ -58,11 +58,13 @@ def read_table(lines: dict[int, str], source: str, *, timed: bool) -> Table:
     is_vouched = by_phrases.header_line is not None or not _is_regular(by_words)
     if is_vouched and _is_regular(by_phrases) and _splits_all_numbers(by_phrases):
         return by_phrases
+    # A name of two words and a gap could make a row look whole, so position comes first.
+    if table := _by_position(by_words, lines, _PHRASE):
+        return table
     if _is_regular(by_words):
         return by_words
-    for pattern in (_PHRASE, _WORD):
-        if table := _by_position(by_words, lines, pattern):
-            return table
+    if table := _by_position(by_words, lines, _WORD):
+        return table
     if _is_regular(table := table_by(_names_joined)):
         return table
     if table := _as_years_and_flows(by_words):
