@@ -3,6 +3,8 @@
 import argparse
 import sys
 import warnings
+from contextlib import suppress
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from floodmc.atsite.defaults import LEVEL, REPLICATES, RETURN_PERIODS
@@ -144,12 +146,24 @@ def _check(arguments: argparse.Namespace) -> None:
 def _analyze(arguments: argparse.Namespace) -> "RegionalAnalysis":
     from floodmc.regional.analysis import analyze_region
 
-    first = arguments.files[0]
-    return analyze_region(
-        reading.read_table(first, arguments) if arguments.lmoments else reading.read(arguments),
-        arguments.estimators,
-        **{name: getattr(arguments, name) for name in _KEYWORDS},
-    )
+    keywords = {name: getattr(arguments, name) for name in _KEYWORDS}
+    return analyze_region(_read(arguments), arguments.estimators, **keywords)
+
+
+def _read(arguments: argparse.Namespace) -> object:
+    from floodmc.regional.sites import refuse_lmoment_table
+
+    if arguments.lmoments:
+        return reading.read_table(arguments.files[0], arguments)
+    try:
+        return reading.read(arguments)
+    except InputError:
+        headings = []
+        with suppress(InputError):
+            if Path(arguments.files[0]).is_file():  # A pipe cannot be read again.
+                headings = reading.read_table(arguments.files[0], arguments).columns
+        refuse_lmoment_table(headings)
+        raise
 
 
 def _ungauged(

@@ -145,10 +145,10 @@ class RegionalAnalysis:
 
     def _add(self, estimate: Estimate) -> None:
         self.growth += estimate.growth_rows(estimate.settings.return_periods, estimate.errors)
-        self.floods += estimate.flood_rows()
+        self.floods += (floods := estimate.flood_rows())
         self.warnings += cautions.of_fit(estimate)
         self.warnings += cautions.of_goodness(estimate, self.goodness)
-        self.warnings += cautions.of_errors(estimate)
+        self.warnings += cautions.of_errors(estimate, floods)
         if isinstance(fits := estimate.fits, DalrympleFits):
             tests = list(rows.langbein_rows(estimate.name, fits, estimate.sites.network))
             infilled = rows.infilled_rows(estimate.name, fits, estimate.sites.network)

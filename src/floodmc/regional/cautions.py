@@ -105,7 +105,7 @@ def of_fit(estimate: Estimate) -> Iterator[str]:
         yield f"{name}: some floods are negative; the distribution does not suit its lower tail"
 
 
-def of_errors(estimate: Estimate) -> Iterator[str]:
+def of_errors(estimate: Estimate, floods: Sequence[Row]) -> Iterator[str]:
     row, wanted = estimate.summary(), estimate.settings.parent or estimate.family
     if wanted and row["parent"] not in (None, wanted.name):
         yield (
@@ -116,6 +116,12 @@ def of_errors(estimate: Estimate) -> Iterator[str]:
         yield (
             f"{estimate.name} failed in {row['failures']} of {row['replicates']} simulated "
             "regions; its errors leave those fits out, and are withheld where most failed"
+        )
+    astray = [f for f in floods if f["quantile"] < f["lower"] or f["quantile"] > f["upper"]]
+    if periods := [f"{flood['return_period']:g}" for flood in astray]:
+        yield (
+            f"{estimate.name} is so biased in regions like this that at T = {some(periods)} "
+            "floods lie outside their own bounds"
         )
 
 

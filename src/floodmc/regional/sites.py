@@ -59,11 +59,8 @@ class Sites:
 
 def sites_of_records(source: Any, exclude: Sequence[str]) -> Sites:
     """From records, or from anything that `read_records` reads."""
-    records = _as_records(source)
-    if _column("lskew", list(records)) and _column("lkurt", list(records)):
-        raise InputError(
-            "this is a table of site L-moments; say so with --lmoments (lmoments=True)"
-        )
+    records = source if isinstance(source, Records) else read_records(source)
+    refuse_lmoment_table(list(records))
     unwanted = {records[name].station for name in exclude}
     wanted = [record for record in records.values() if record.station not in unwanted]
     left_out = {record.station: why for record in wanted if (why := _why_unusable(record))}
@@ -109,13 +106,10 @@ def sites_of_lmoments(source: Any, exclude: Sequence[str]) -> Sites:
     return Sites(Network.of_lengths(n[kept], names), lmoments[..., None])
 
 
-def _as_records(source: Any) -> Records:
-    if isinstance(source, Records):
-        return source
-    members = list(source.values()) if isinstance(source, Mapping) else source
-    if isinstance(members, list | tuple) and all(isinstance(m, Record) for m in members):
-        return Records(members)
-    return read_records(source)
+def refuse_lmoment_table(headings: Sequence[str]) -> None:
+    """Its columns must not be taken for stations."""
+    if _column("lskew", headings) and _column("lkurt", headings):
+        raise InputError("these are site L-moments; say so with --lmoments (lmoments=True)")
 
 
 def _why_unusable(record: Record) -> str | None:

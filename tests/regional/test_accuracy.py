@@ -1,0 +1,155 @@
+"""The RMSE and bounds of a real region, against regions simulated with NumPy and SciPy."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import floodmc
+from floodmc.distributions.gev import GEV
+from floodmc.regional.accuracy import bounds, measures
+
+pytestmark = pytest.mark.filterwarnings("ignore::floodmc.FloodmcWarning")
+PERIODS = np.array([10, 100, 1000])
+
+
+def gev_sites(lcv, lskew):
+    """SciPy's distribution of mean 1, with a row for each L-CV."""
+    location, scale, shape = GEV().from_lmoments(np.array([lcv**0, lcv, lskew * lcv**0]))[0]
+    return stats.genextreme(shape[:, None], location[:, None], scale[:, None])
+
+
+def correlated(rng, shape, correlation):
+    """Probabilities of ... × sites × years."""
+    common = rng.normal(size=(*shape[:-2], 1, shape[-1]))
+    scores = np.sqrt(correlation) * common + np.sqrt(1 - correlation) * rng.normal(size=shape)
+    return stats.norm.cdf(scores)
+
+
+def as_records(flows):
+    years = np.arange(flows.shape[1])
+    return [floodmc.Record(f"s{i}", np.maximum(row, 0), years) for i, row in enumerate(flows)]
+
+
+def test_errors_agree_with_a_plain_simulation(plain_lmoments):
+    sites, years, count, rng = 6, 25, 6000, np.random.default_rng(1)
+    table = {"n": years, "mean": 50, "lcv": 0.2, "lskew": 0.1, "lkurt": 0.13}
+    found = floodmc.analyze_region(
+        {key: [value] * sites for key, value in table.items()},
+        lmoments=True,
+        correlation=0.5,
+        return_periods=PERIODS,
+        interval="ratio",
+        replicates=count,
+    )
+    parent = gev_sites(np.array([0.2]), 0.1)
+    l1, l2, t3, _ = plain_lmoments(parent.ppf(correlated(rng, (count, sites, years), 0.5)))
+    growth = gev_sites((l2 / l1).mean(axis=1), t3.mean(axis=1)).ppf(1 - 1 / PERIODS)
+    growth /= parent.ppf(1 - 1 / PERIODS)
+    for rows, ratios in ((found.growth, growth), (found.floods[:3], growth * l1[:, :1])):
+        for row, ratio in zip(rows, ratios.T, strict=True):
+            estimate, rmse = (
+                row.get("growth") or row["quantile"],
+                np.sqrt(np.mean((ratio - 1) ** 2)),
+            )
+            assert row["rel_rmse"] == pytest.approx(rmse, abs=4 * np.sqrt(2) * row["rel_rmse_se"])
+            batches = np.sqrt(np.mean((ratio.reshape(100, -1) - 1) ** 2, axis=1))
+            assert row["rel_rmse_se"] == pytest.approx(stats.sem(batches), rel=0.3)
+            assert row["rel_bias"] == pytest.approx(
+                ratio.mean() - 1, abs=4 * rmse * np.sqrt(2 / count)
+            )
+            beyond = (
+                np.mean(estimate / ratio < row["lower"]),
+                np.mean(estimate / ratio > row["upper"]),
+            )
+            assert beyond == pytest.approx((0.05, 0.05), abs=4 * np.sqrt(2 * 0.05 * 0.95 / count))
+
+
+@pytest.mark.parametrize("correlation", [0, 0.6])
+def test_the_correlation_and_the_heterogeneity_are_recovered(correlation):
+    rng, found = np.random.default_rng(4), []
+    for _ in range(30):
+        parents = gev_sites(rng.normal(0.2, 0.03, 20), 0.15)
+        records = as_records(parents.ppf(correlated(rng, (20, 40), correlation)))
+        region = floodmc.analyze_region(records, replicates=0, simulations=100).statistics
+        found.append([region["correlation"], region["lcv_sd"] ** 2])
+    errors = np.mean(found, axis=0) - [correlation, 0.03**2]
+    assert (np.abs(errors) < 4 * stats.sem(found) + [0.02 * correlation, 0]).all()  # ranks lose 2%
+
+
+def test_heterogeneity_is_part_of_every_sites_error():
+    """With very long records it is the whole error, and is alike at every site."""
+    lcv = np.linspace(0.15, 0.25, 9)
+    table = {"n": [5000] * 9, "mean": [1] * 9, "lcv": lcv, "lskew": [0.17] * 9, "lkurt": [0.15] * 9}
+    found = floodmc.analyze_region(
+        table, lmoments=True, return_periods=100, replicates=320, simulations=100, correlation=0
+    )
+    assert found.statistics["lcv_sd"] == pytest.approx(lcv.std(ddof=1), rel=0.01)
+    lcvs = np.random.default_rng(1).normal(0.2, lcv.std(ddof=1), (9, 2000))
+    truths = gev_sites(lcvs.ravel(), 0.17).ppf(0.99).reshape(9, -1)
+    rmse = np.sqrt(np.mean((truths.mean(axis=0) / truths - 1) ** 2))
+    ours = [row["rel_rmse"] for row in found.floods]
+    assert np.mean(ours) == pytest.approx(rmse, rel=0.06)
+    assert ours == pytest.approx([rmse] * 9, rel=0.2)
+
+
+def test_a_wrong_distribution_shows_as_bias_under_a_kappa_parent(sinaloa):
+    found = floodmc.analyze_region(
+        sinaloa, "gumbel/regional-lmom", parent="kappa", return_periods=1000, replicates=500
+    )
+    (row,) = found.growth
+    kappa = floodmc.distribution(
+        "kappa", location=0.538875, scale=0.413089, shape=-0.321432, shape2=0.175624
+    )
+    assert row["rel_bias"] == pytest.approx(row["growth"] / kappa.return_level(1000) - 1, abs=0.02)
+    assert row["lower"] > row["growth"]
+    assert "T = 1000 floods lie outside their own bounds" in found.warnings[-1]
+
+
+def test_errors_are_withheld_where_they_would_mislead():
+    ratios = np.linspace(0.5, 1.5, 99)
+    assert bounds(10, ratios, 0.9) == pytest.approx(
+        {"lower": 6.854, "upper": 18.49, "level": 0.9}, rel=1e-3
+    )
+    assert bounds(10, ratios - 0.6, 0.9)["upper"] == np.inf
+    assert np.isnan(bounds(-1, ratios, 0.9)["lower"])
+    mostly_failed = np.append(ratios, [np.nan] * 100)
+    assert np.isnan(
+        [bounds(10, mostly_failed, 0.9)["lower"], measures(10, mostly_failed, 0.9)["rmse"]]
+    ).all()
+
+
+def misses(lcv, lcv_sd, lskew, correlation, regions, interval):
+    """Whether the true flood is below and above its bounds: regions × 2 × PERIODS, over 13 sites."""
+    rng, shares = np.random.default_rng(1), []
+    for seed in range(regions):
+        parents = gev_sites(rng.normal(lcv, lcv_sd, 13), lskew)
+        floods = floodmc.analyze_region(
+            as_records(parents.ppf(correlated(rng, (13, 30), correlation))),
+            return_periods=PERIODS,
+            interval=interval,
+            replicates=320,
+            simulations=100,
+            seed=seed,
+        ).floods
+        lower, upper = np.reshape([[f["lower"], f["upper"]] for f in floods], (13, 3, 2)).T
+        truths = parents.ppf(1 - 1 / PERIODS).T
+        shares.append([(truths < lower).mean(axis=1), (truths > upper).mean(axis=1)])
+    return np.array(shares)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "region",
+    [(0.2, 0, 0.15, 0), (0.2, 0.02, 0.15, 0.5), (0.25, 0.05, 0.2, 0.4), (0.41, 0.03, 0.41, 0.4)],
+)
+def test_coverage(region):
+    """Run with -s for the table in the docs."""
+    found = {interval: misses(*region, 1000, interval) for interval in ("studentized", "ratio")}
+    for interval, shares in found.items():
+        print(
+            f"\n{region} {interval}, % below and above:",
+            (100 * shares.mean(axis=0)).round(1).tolist(),
+        )
+    studentized, ratio = (shares.mean(axis=0) for shares in found.values())
+    assert studentized.sum(axis=0) == pytest.approx([0.1] * 3, abs=0.04)
+    assert studentized[1, 2] < ratio[1, 2]
