@@ -1,10 +1,11 @@
 """Comparisons as text and as rows."""
 
 import textwrap
+from collections.abc import Iterator
 from decimal import Decimal
 
 from floodmc.display import number
-from floodmc.reports.tables import text_table
+from floodmc.reports.tables import columns_of, text_table
 from floodmc.reproduction.comparison import Cell, Comparison
 
 _WIDTH = 100
@@ -30,19 +31,19 @@ def cell_rows(table: Comparison) -> list[dict[str, object]]:
 
 def verdict(table: Comparison) -> dict[str, object]:
     """One line for a table. Its largest difference leaves out the explained ones."""
-    pairs = [
+    gaps = [
         (abs(cell.computed - cell.printed), abs(cell.printed))
         for cell in table.cells
         if not (cell.explanation or isinstance(cell.printed, str) or isinstance(cell.computed, str))
     ]
-    gap, size = max(pairs, default=(None, 0))
+    gap, size = max(gaps, default=(None, None))
     return {
-        "table": f"{table.source}, {table.title.split(':')[0]}",
         "figures": len(table.cells),
-        "largest difference": None if gap is None else f"{gap:.2g}" if gap < 99 else f"{gap:.0f}",
-        "on": f"{size:.6g}" if pairs else None,
         "explained": sum(bool(cell.explanation) for cell in table.cells),
         "unexplained": len(table.unexplained),
+        "largest difference": None if gap is None else number(gap, 2),
+        "on": None if size is None else f"{size:.5g}",
+        "table": f"{table.source}, {table.title}",
     }
 
 
@@ -64,7 +65,23 @@ def side_by_side(table: Comparison) -> str:
         textwrap.fill(f"{why} ({'; '.join(cells)})", _WIDTH, subsequent_indent="  ")
         for why, cells in notes.items()
     ]
-    return "\n".join([text_table(list(lines.values()), f"{table.source}, {table.title}"), *said])
+    return "\n".join([f"{table.source}, {table.title}", *_folded(list(lines.values())), *said])
+
+
+def _folded(rows: list[dict[str, object]]) -> Iterator[str]:
+    """A wide table in parts that fit the page, each with the two columns of labels."""
+
+    def part(names: list[str]) -> str:
+        filled = [row for row in rows if any(name in row for name in names)]
+        return text_table([{name: row.get(name) for name in ("", " ", *names)} for row in filled])
+
+    names: list[str] = []
+    for name in columns_of(rows)[2:]:
+        if names and len(part([*names, name]).split("\n")[1]) > _WIDTH:
+            yield part(names)
+            names = []
+        names.append(name)
+    yield part(names)
 
 
 def _places(table: Comparison) -> dict[tuple[str, str], int]:
