@@ -7,9 +7,10 @@ BLOCK = 256  # The quickest of the powers of two.
 
 
 def regional_gev_errors(parameters, sites, years, correlation, periods, replicates, seed=1):
-    """Relative bias and RMSE of ``gev/regional-lmom``, each as (quantile, growth) × sites × T.
+    """Relative bias and RMSE of ``gev/regional-lmom``, each as (quantile, growth) × T × sites.
 
-    It keeps the sums of fourth powers too, from which the sites' standard errors would come.
+    Like the engine, it keeps the sums that give the sites' and their averages' standard errors.
+    Unlike it, it keeps no percent points and no largest errors.
     """
     location, scale, shape = parameters
     rates = -np.log1p(-1 / np.array(periods, dtype=float))
@@ -19,9 +20,10 @@ def regional_gev_errors(parameters, sites, years, correlation, periods, replicat
     b1, b2 = rank / (years - 1), rank * (rank - 1) / ((years - 1) * (years - 2))
     weights = np.column_stack([np.ones(years), 2 * b1 - 1, 6 * b2 - 6 * b1 + 1]) / years
     rng = np.random.Generator(np.random.SFC64(seed))
-    sums = np.zeros((3, 2, sites, len(periods)))
+    sums, site_sums = np.zeros((5, 2, len(periods), sites)), np.zeros((4, 2, 2, len(periods), 2))
+    site_weights = np.ones((2, len(periods), 2, sites))  # for absolute and for relative errors
     scores = np.empty((BLOCK, sites, years))
-    errors = np.empty((2, sites, len(periods), BLOCK))
+    errors = np.empty((2, len(periods), sites, BLOCK))
     for _ in range(replicates // BLOCK):
         rng.standard_normal(out=scores)
         scores *= np.sqrt(1 - correlation)
@@ -39,11 +41,16 @@ def regional_gev_errors(parameters, sites, years, correlation, periods, replicat
         k = 7.8590 * c + 2.9554 * c * c
         g = gamma(1 + k)
         growth = 1 + lcv * (g - rates[:, None] ** k) / (g * (1 - 2.0**-k))
-        np.multiply(l1.T[:, None], growth / truth[:, None], out=errors[0])
-        errors[1] = growth * (mean / truth[:, None])
+        np.multiply(l1.T.copy(), (growth / truth[:, None])[:, None], out=errors[0])
+        errors[1] = (growth * (mean / truth[:, None]))[:, None]
         errors -= 1
-        sums[0] += errors.sum(axis=3)
-        errors *= errors
-        sums[1] += errors.sum(axis=3)
-        sums[2] += np.einsum("astl,astl->ast", errors, errors)
-    return sums[0] / replicates, np.sqrt(sums[1] / replicates)
+        failed = np.isnan(errors)
+        errors[failed] = 0
+        squares, sizes = errors * errors, np.abs(errors)
+        for total, terms in zip(sums, (~failed, errors, squares, sizes), strict=False):
+            total += terms.sum(axis=3)
+        sums[4] += np.einsum("atsl,atsl->ats", squares, squares)
+        for total, terms in zip(site_sums, (errors, squares, sizes, errors), strict=True):
+            over_sites = site_weights @ terms
+            total += over_sites.sum(axis=3), np.einsum("atwl,atwl->atw", over_sites, over_sites)
+    return sums[1] / sums[0], np.sqrt(sums[2] / sums[0])

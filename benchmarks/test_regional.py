@@ -34,7 +34,7 @@ def engine(sites, replicates, parameters=GEV):
 
 
 def test_against_numpy(race):
-    units, peer_units = 2**19, 256 * BLOCK
+    units, peer_units = 2**20, 512 * BLOCK
 
     def peer():
         return regional_gev_errors(GEV.values(), SITES, YEARS, CORRELATION, PERIODS, peer_units)
@@ -49,7 +49,7 @@ def test_against_numpy(race):
         own, errors = np.transpose([(row[name], row[f"{name}_se"]) for row in averages])
         # The peer approximates the shape, which moves a rare flood by up to 0.2%.
         tolerance = 4 * errors * np.sqrt(1 + units / peer_units) + 0.002
-        assert np.all(np.abs(measure.mean(axis=1).ravel() - own) < tolerance)
+        assert np.all(np.abs(measure.mean(axis=2).ravel() - own) < tolerance)
     race(
         f"gev/regional-lmom, {SITES} sites of {YEARS} years, correlation {CORRELATION}",
         ours,
@@ -76,7 +76,7 @@ def test_time_is_linear_in_the_sites(record):
 
 
 def test_memory_does_not_grow_with_the_replicates(record):
-    """Both runs take several tasks. Numba's scratch arrays are traced, as NumPy's are."""
+    """Both runs take several tasks."""
     engine(SITES, 2048)()
     peaks = []
     for replicates in (2**18, 2**21):

@@ -8,6 +8,7 @@ import floodmc
 from floodmc.distributions.rates import rates_of_periods
 from floodmc.kernels.status import Status
 from floodmc.kernels.streams import Stream
+from floodmc.kernels.tiles import untiled
 from floodmc.regional.correlation import checked_correlation, mean_correlation
 from floodmc.regional.network import Network
 from floodmc.regional.regions import Regions
@@ -44,9 +45,34 @@ def test_sorted_flows_are_those_of_the_years_whatever_the_block(correlation):
     region = SyntheticRegion(PARENTS, NETWORK, correlation)
     block = region.draw(STREAM, 0, 150)
     for site, flows, years in zip(block.sites, block.by_year, GAUGED, strict=True):
-        assert np.array_equal(site.values, np.sort(flows[years], axis=0))
+        np.testing.assert_allclose(site.values, np.sort(flows[years], axis=0), rtol=2e-8)
     alone = region.draw(STREAM, 131, 1)
+    assert np.array_equal(alone.values[:, 0], block.values[:, 131])
     assert np.array_equal(alone.by_year[..., 0], block.by_year[..., 131], equal_nan=True)
+
+
+@pytest.mark.parametrize("size", [1, 4, 30, 300])
+@pytest.mark.parametrize(
+    "parent",
+    [
+        *PARENTS,
+        floodmc.distribution("gumbel", location=0, scale=1),
+        floodmc.distribution("gumbel", location=1e6, scale=1),
+        floodmc.distribution("gamma", scale=1, shape=0.1),
+        floodmc.distribution("wakeby", xi=0, alpha=16, beta=16, gamma=0.8, delta=0.2),
+    ],
+    ids=repr,
+)
+def test_flows_are_the_parent_s_quantiles_of_the_scores(parent, size):
+    """Scores are stretched, so that many lie beyond the range of their rank's polynomial."""
+    region = SyntheticRegion([PARENTS[0], parent], Network.of_lengths([7, size]), 0.5)
+    tiles = region._scores(STREAM, 0, 70)
+    tiles[1] *= 1.5
+    region._sort(tiles)
+    exact = parent.at_rates(-stats.norm.logcdf(untiled(tiles, 7 + size, 70)[7:]).ravel())
+    spread = parent.quantile(0.75) - parent.quantile(0.25)
+    scale = spread if parent.quantile(0) < 0 else np.minimum(exact, spread)
+    assert np.all(np.abs(region._sorted_flows(tiles, 70)[7:].ravel() - exact) < 2e-8 * scale)
 
 
 def test_site_lmoments_are_scipy_s_and_those_of_each_site_alone():

@@ -8,7 +8,7 @@ import numpy as np
 from floodmc.arrays import Codes, Floats
 from floodmc.estimators.samples import Samples
 from floodmc.kernels.sorting import sort_columns
-from floodmc.kernels.stacks import fill_site_sums
+from floodmc.kernels.stacks import are_sound, fill_site_lmoments
 from floodmc.kernels.status import Status
 from floodmc.records.record import Record
 from floodmc.regional.network import Network
@@ -86,17 +86,8 @@ class Regions:
         """l1, l2, t3, ... × sites × lanes: what `Samples.lmoments` gives of each site."""
         if len(self._lmoments.get(plotting, ())) < order:
             starts, weights = self.network.starts, self.network.lmoment_weights(order, plotting)
-            sums = np.zeros((order, len(self.network), self.count))
-            fill_site_sums(starts, weights, self.values, sums)
-            middle = self.values[(starts[:-1] + starts[1:]) // 2]
-            with np.errstate(all="ignore"):
-                if plotting:  # These weights do not sum to zero.
-                    sums[1:] += (
-                        np.add.reduceat(weights[1:], starts[:-1], axis=1)[..., None] * middle
-                    )
-                sums[0] += middle
-                sums[2:] /= sums[1:2]
-            self._lmoments[plotting] = sums
+            found = self._lmoments[plotting] = np.empty((order, len(self.network), self.count))
+            fill_site_lmoments(starts, weights, plotting, self.values, found)
         return self._lmoments[plotting][:order]
 
     def screen(self, min_size: int, *, positive: bool = False) -> Codes:
@@ -104,9 +95,7 @@ class Regions:
         status = np.zeros(self.count, dtype=np.int8)
         if self.network.sizes.min() < min_size:
             return status + np.int8(Status.TOO_SHORT)
-        low, high = self.values[self.network.starts[:-1]], self.values[self.network.starts[1:] - 1]
-        least = 0 if positive else -np.inf
-        if not ((low < high).all() and low.min() > least and high.max() < np.inf):
+        if not are_sound(self.network.starts, self.values, 0.0 if positive else -np.inf):
             for site in reversed(self.sites):
                 screened = site.screen(min_size, positive=positive)
                 status = np.where(screened < 0, screened, status)

@@ -1,12 +1,12 @@
 """Synthetic regions: a parent at each site, and floods that are correlated within a year.
 
 Correlated floods are the parents' quantiles at correlated normal scores. A quantile function keeps
-order, so the scores are sorted first, and neighbouring look-ups then share a table's pieces.
+order, so the scores are sorted first, and each rank then has a short polynomial of its own.
 Independent floods are drawn already in order.
 """
 
 from collections.abc import Callable, Sequence
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from itertools import groupby
 
 import numpy as np
@@ -17,6 +17,7 @@ from floodmc.arrays import Floats
 from floodmc.distributions.sampling import Parent
 from floodmc.errors import InputError
 from floodmc.kernels.normals import normal_tiles
+from floodmc.kernels.ranked import RankPolynomials
 from floodmc.kernels.streams import Stream
 from floodmc.kernels.tabulated import Tabulated
 from floodmc.kernels.tiles import (
@@ -72,7 +73,7 @@ class SyntheticRegion:
         self._sort(scores)
         return Regions(
             self.network,
-            self._flows(self._keys(scores, count)),
+            self._sorted_flows(scores, count),
             lambda: self._flows(self._keys(self._scores(stream, first, count), count)),
         )
 
@@ -93,6 +94,17 @@ class SyntheticRegion:
     def _keys(self, scores: Tiles, count: int) -> Floats:
         return untiled(scores, int(self.network.starts[-1]), count, _SCORE_OFFSET)
 
+    def _sorted_flows(self, scores: Tiles, count: int) -> Floats:
+        if self._ranks is None:
+            return self._flows(self._keys(scores, count))
+        flows, missed = self._ranks(scores, count)
+        for row in missed.tolist():
+            lanes = np.flatnonzero(np.isnan(flows[row]))
+            parent = self.parents[np.searchsorted(self.network.starts, row, "right") - 1]
+            beyond = scores[lanes // TILE, row * TILE + lanes % TILE].astype(float)
+            flows[row, lanes] = _at_scores(parent, beyond)
+        return flows
+
     def _flows(self, keys: Floats) -> Floats:
         """Replace a stack of keys by the parents' quantiles."""
         for table, rows in self._tables:
@@ -108,6 +120,13 @@ class SyntheticRegion:
     @cached_property
     def _sort(self) -> SiteSorter:
         return SiteSorter(self.network.sizes.tolist())
+
+    @cached_property
+    def _ranks(self) -> RankPolynomials | None:
+        """None if a parent is too rough for them."""
+        sites = list(map(_of_ranks, self.parents, self.network.sizes.tolist()))
+        smooth = [site for site in sites if site is not None]
+        return RankPolynomials.stacked(smooth) if len(smooth) == len(sites) else None
 
     @cached_property
     def _root(self) -> Floats:
@@ -131,19 +150,32 @@ class SyntheticRegion:
 def _of_rates(parent: Parent) -> Tabulated:
     """Smaller than a table for at-site studies, as each region of a test of H needs a new one."""
     return Tabulated(
-        lambda rates: parent.at_rates(rates)[None], 2.0**-22, 2.0**4, bits=4, floor=_spread(parent)
+        lambda rates: parent.at_rates(rates)[None], 2.0**-22, 2.0**4, bits=4, floor=_floor(parent)
     )
 
 
 @lru_cache(maxsize=256)
 def _of_scores(parent: Parent) -> Tabulated:
     def quantiles(keys: Floats) -> Floats:
-        return parent.at_rates(-log_ndtr(keys - _SCORE_OFFSET))[None]
+        return _at_scores(parent, keys - _SCORE_OFFSET)[None]
 
-    return Tabulated(quantiles, 16, 32, bits=8, floor=_spread(parent))
+    return Tabulated(quantiles, 16, 32, bits=8, floor=_floor(parent))
 
 
-def _spread(parent: Parent) -> float:
-    """A tenth of the interquartile range: what a table's error is relative to near a flow of 0."""
+@lru_cache(maxsize=256)
+def _of_ranks(parent: Parent, size: int) -> RankPolynomials | None:
     low, high = parent.at_rates(-np.log([0.25, 0.75]))
-    return float(high - low) / 10
+    return RankPolynomials.fitted(partial(_at_scores, parent), size, float(high - low))
+
+
+def _at_scores(parent: Parent, scores: Floats) -> Floats:
+    return parent.at_rates(-log_ndtr(scores))
+
+
+def _floor(parent: Parent) -> float:
+    """What a table's error is relative to where flows pass through 0: a tenth of their IQR.
+
+    Flows that only near 0 keep all their digits, as a fit may take their logarithms.
+    """
+    least, low, high = parent.at_rates(-np.log([1e-15, 0.25, 0.75]))
+    return float(high - low) / 10 if least < 0 else 0.0

@@ -1,11 +1,11 @@
-"""What the terminal shows of a regional run, beyond what it shows of an at-site one."""
+"""The tables of a regional run, beyond those of an at-site one."""
 
 from collections.abc import Callable, Iterator
 
 from floodmc.experiments.measures import Row
 from floodmc.experiments.results import Run
 from floodmc.reports.rounding import with_error
-from floodmc.reports.tables import text_table
+from floodmc.reports.tables import Section
 
 _LEGEND = """\
 Each measure is the mean of the sites' own; the summary has every site's.
@@ -33,8 +33,8 @@ def regional_columns(run: Run) -> Callable[[Row], Row]:
     return columns
 
 
-def regional_sections(run: Run) -> Iterator[str]:
-    yield _LEGEND
+def regional_sections(run: Run) -> Iterator[Section]:
+    yield Section(notes=_LEGEND.splitlines())
     if "homogeneity" in run.tables:
         lines = [
             {
@@ -48,7 +48,7 @@ def regional_sections(run: Run) -> Iterator[str]:
             for row in run.tables["homogeneity"].to_pylist()
             if row["site"] is None
         ]
-        yield text_table(lines, "Tests of homogeneity (Langbein's statistic counts sites outside)")
+        yield Section(lines, "Tests of homogeneity (Langbein's statistic counts sites outside)")
 
 
 def _rule(row: Row) -> str:

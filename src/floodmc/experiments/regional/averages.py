@@ -14,11 +14,10 @@ import numpy as np
 from floodmc.arrays import Floats
 from floodmc.experiments.measures import Row, means
 from floodmc.experiments.tally import Means, Part, Tally
-from floodmc.kernels.stacks import add_error_sums
+from floodmc.kernels.site_errors import add_error_sums
 
 _MEASURES = ("bias", "rmse", "mae", "abs_bias")
 _SUMMED = [*_MEASURES, *(f"rel_{name}" for name in _MEASURES)]
-_POWERS = np.array([1, 2, 0, 1] * 2)
 
 
 class SiteWeights(Part):
@@ -39,8 +38,8 @@ class SiteWeights(Part):
             weights = np.array([ones, 0.5 / rmse, ones, np.where(bias < 0, -1.0, 1.0)])
             scales = np.where(np.abs(truths) > 0, np.abs(truths), units)
         found.weights = np.vstack([weights, weights / scales])
-        # About its centre, a site that failed adds nothing to a sum's variance.
-        found.centres = np.array([bias, square, size, bias] * 2)
+        # A site that failed counts as its mean, and so adds nothing to a sum's variance.
+        found.centres = np.array([bias, square, size, bias])
         return found
 
     def merge(self, later: Self) -> None:
@@ -48,8 +47,8 @@ class SiteWeights(Part):
 
     def add_sums(self, tally: Tally, name: str, errors: Floats) -> None:
         """Tally a block of errors, as targets × sites × lanes."""
-        sums = np.zeros((len(_POWERS), len(errors), errors.shape[2]))
-        add_error_sums(errors, _POWERS, self.centres, self.weights, sums)
+        sums = np.zeros((len(_SUMMED), len(errors), errors.shape[2]))
+        add_error_sums(errors, self.centres, self.weights, sums)
         tally[Means, f"site sums {name}"].add(sums.reshape(-1, errors.shape[2]))
         tally[SiteWeights, name].merge(self)
 
@@ -76,9 +75,9 @@ def _average(rows: list[Row], weights: Floats, sum_errors: Floats) -> Row:
     sites = {key: np.array([row[key] for row in rows]) for key in measures}
     average = {key: values.mean() for key, values in sites.items()}
     fitted = np.array([1 - row["failures"] / row["replicates"] for row in rows])
-    for name, weight, sum_error, power in zip(_SUMMED, weights, sum_errors, _POWERS, strict=True):
+    for name, weight, sum_error in zip(_SUMMED, weights, sum_errors, strict=True):
         plain = name.removeprefix("rel_")
-        own = sites[f"{plain}_se"] * (2 * sites["rmse"] if power == 2 else 1)
+        own = sites[f"{plain}_se"] * (2 * sites["rmse"] if plain == "rmse" else 1)
         in_step = np.abs(weight) @ (fitted * own)
         average[f"{name}_se"] *= min(sum_error / in_step, 1) if 0 < in_step < np.inf else 1
     for prefix in ("", "rel_"):

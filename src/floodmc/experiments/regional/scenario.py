@@ -14,7 +14,7 @@ from floodmc.experiments.regional.homogeneity import Homogeneity, HomogeneityCar
 from floodmc.experiments.regional.own import OwnEstimator, traceback_of
 from floodmc.experiments.regional.populations import Draw, Population
 from floodmc.experiments.regional.scoring import Estimates, RegionCard
-from floodmc.experiments.scenario import Scenario, Tables, block_size_for, joined
+from floodmc.experiments.scenario import Scenario, Tables, joined
 from floodmc.experiments.spec import ErrorSpec
 from floodmc.experiments.tables import estimates_table
 from floodmc.experiments.tally import Tally
@@ -30,8 +30,8 @@ if TYPE_CHECKING:
     import pyarrow as pa
 
 _PILOT = 128
-# A region's fits make more calls of Python than a sample's, so its blocks are this much larger.
-_LARGER = 8
+# A block pays to bring every site's tally into the cache, so it is wider than an at-site one.
+_BLOCK_VALUES, _WIDEST = 3 * 2**20, 1024
 
 
 class RegionalScenario(Scenario):
@@ -50,7 +50,8 @@ class RegionalScenario(Scenario):
         self.population, self.baseline = population, baseline
         self.precision, self.keeps = spec.precision, spec.keep_replicates
         self.stream = Stream.named(spec.seed, labels["scenario"])
-        self.block_size = block_size_for(-(-network.starts.item(-1) // _LARGER), least=TILE)
+        lanes = _BLOCK_VALUES // network.starts.item(-1)
+        self.block_size = max(TILE, min(_WIDEST, 2 ** lanes.bit_length() // 2))
         is_slow = any(isinstance(e, OwnEstimator) and e.function.is_slow for e in estimators)
         if is_slow or self.keeps or (homogeneity and "h" in homogeneity.tests):
             self.block_size = min(self.block_size, GRANULE)
@@ -70,8 +71,7 @@ class RegionalScenario(Scenario):
             found = self._estimate(card, draw, tally)
             errors[card.name] = card.score(tally, found, weights, first)
             if self.keeps:
-                status = np.tile(found.status, (len(found.values), 1))
-                kept.append((card, found.values.reshape(status.shape), status))
+                kept.append((card, *card.values(found)))
         if self.baseline is not None:
             for card in self.cards:
                 card.compare(tally, errors[self.baseline], errors[card.name])
@@ -120,9 +120,10 @@ def _replayed_fits(card: RegionCard, draw: Draw) -> list[Row]:
     """The estimates and the truths as they were in this replicate, model error included."""
     found, rows = card.estimate(Draw(draw.regions)), []
     curve = ", ".join(f"{k}={v[0]:.6g}" for k, v in found.fits.parameter_values().items())
-    for target, value in zip(card.targets, found.values.ravel().tolist(), strict=True):
+    values, codes = (column[:, 0].tolist() for column in card.values(found))
+    for target, value, code in zip(card.targets, values, codes, strict=True):
         site, truth = int(str(target.site)) - 1, target.truth
-        status, fit = Status(found.status[site, 0]), curve
+        status, fit = Status(code), curve
         if draw.departures is not None and target.target == "quantile":
             truth *= draw.departures.item(site)
         if status < 0:

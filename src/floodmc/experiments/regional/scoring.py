@@ -10,31 +10,47 @@ from floodmc.experiments.regional.own import GivenFloods, traceback_of
 from floodmc.experiments.regional.populations import Draw, Population
 from floodmc.experiments.scenario import Tables
 from floodmc.experiments.scoring import Scorecard, Target
-from floodmc.experiments.tally import Counts, Means, Outcomes, Tally
-from floodmc.regional.estimator import RegionalEstimator, RegionalFits, SiteFits, worst_status
+from floodmc.experiments.tally import Counts, Errors, Means, Outcomes, Tally
+from floodmc.kernels.site_errors import fill_errors
+from floodmc.regional.estimator import RegionalEstimator, SiteFits, worst_status
 
 AVERAGE = "average"
 
 
 class Estimates:
-    """A block's floods and then its growth factors, as targets × sites × lanes; NaN if failed."""
+    """One estimator's floods and growth factors on a block, as products that are not yet taken.
 
-    def __init__(self, fits: RegionalFits, rates: Floats, with_growth: bool) -> None:
-        self.fits, (sites, count) = fits, fits.index_floods.shape
-        self.values = np.empty((len(rates) * (1 + with_growth), sites, count))
-        floods, growth = self.values[: len(rates)], self.values[len(rates) :]
+    Model error is divided out of the floods, so that every replicate has the same truth.
+    """
+
+    def __init__(self, estimator: RegionalEstimator, draw: Draw, rates: Floats) -> None:
         with np.errstate(all="ignore"):
+            self.fits = fits = estimator.fit(draw.regions)
+            ones = np.ones((1, draw.regions.count))
             if isinstance(fits, SiteFits | GivenFloods):
-                floods[:] = fits.quantiles(rates, tabulate=True).swapaxes(0, 1)
-                np.divide(floods[: len(growth)], fits.index_floods, out=growth)
+                curves, factors = (
+                    fits.quantiles(rates, tabulate=True),
+                    [ones, 1 / fits.index_floods],
+                )
             else:
-                curves = fits.growth(rates, tabulate=True).swapaxes(0, 1)
-                np.multiply(curves, fits.index_floods, out=floods)
-                growth[:] = curves[: len(growth)]
-        status = failing_unless_finite(floods.reshape(len(rates), -1), fits.site_status.ravel())
-        self.status: Codes = status.reshape(sites, count)
-        if self.status.min() < 0:
-            self.values[:, self.status < 0] = np.nan
+                curves, factors = fits.growth(rates, tabulate=True), [fits.index_floods, ones]
+        if draw.departures is not None:
+            factors[0] = factors[0] / draw.departures
+        self._curves = np.ascontiguousarray(curves)
+        self._factors = [np.ascontiguousarray(factor) for factor in factors]
+
+    def less(self, truths: Floats) -> tuple[Floats, Codes]:
+        """Their errors as targets × sites × lanes, NaN if failed, and the sites' statuses."""
+        status, periods = self.fits.site_status, self._curves.shape[1]
+        errors = np.empty((*truths.shape, status.shape[1]))
+        floods, growth = errors[:periods], errors[periods:]
+        fill_errors(self._curves, self._factors[1], truths[periods:], growth)
+        is_finite = fill_errors(self._curves, self._factors[0], truths[:periods], floods)
+        if not is_finite or self.fits.status.min() < 0:
+            status = failing_unless_finite(floods.reshape(periods, -1), status.ravel())
+            status = status.reshape(errors.shape[1:])
+            errors[:, status < 0] = np.nan
+        return errors, status
 
 
 class RegionCard(Scorecard):
@@ -48,37 +64,37 @@ class RegionCard(Scorecard):
     ) -> None:
         self.estimator, self.rates, self.sizes = estimator, rates, population.network.sizes
         floods, growth = population.truths(estimator, rates)
-        self.has_growth = bool(np.isfinite(growth).all())
+        has_growth = bool(np.isfinite(growth).all())
         spreads = np.ptp(population.quantiles(-np.log([0.25, 0.75])), axis=1)
         spreads = np.where(spreads > 0, spreads, 1.0)
         kinds = [("quantile", floods, spreads), ("growth", growth, np.ones_like(spreads))]
         targets = [
             Target(kind, period, truth, unit, str(site))
-            for kind, truths, units in kinds[: 1 + self.has_growth]
+            for kind, truths, units in kinds[: 1 + has_growth]
             for period, row in zip(periods.tolist(), truths.T.tolist(), strict=True)
             for site, (truth, unit) in enumerate(zip(row, units.tolist(), strict=True), 1)
         ]
         super().__init__(estimator.name, targets)
 
     def estimate(self, draw: Draw) -> Estimates:
-        """Model error is divided out of the floods, so that every replicate has the same truth."""
-        with np.errstate(all="ignore"):
-            found = Estimates(self.estimator.fit(draw.regions), self.rates, self.has_growth)
-        if draw.departures is not None:
-            found.values[: len(self.rates)] /= draw.departures
-        return found
+        return Estimates(self.estimator, draw, self.rates)
+
+    def values(self, found: Estimates) -> tuple[Floats, Codes]:
+        """The estimates and their statuses, with a row for each target."""
+        values, status = found.less(np.zeros_like(self._by_site(self.truths)))
+        return values.reshape(len(self.targets), -1), np.tile(status, (len(values), 1))
 
     def weights_from(self, pilot: Draw) -> SiteWeights:
         truths, units = self._by_site(self.truths), self._by_site(self.units)
-        return SiteWeights.of_pilot(self.estimate(pilot).values - truths[..., None], truths, units)
+        return SiteWeights.of_pilot(self.estimate(pilot).less(truths)[0], truths, units)
 
     def score(self, tally: Tally, found: Estimates, weights: SiteWeights, first: int) -> Floats:
         """Tally a block, and return the floods' errors as return periods × sites × lanes."""
-        values, status = found.values.reshape(len(self.targets), -1), found.status
-        errors = self.add(tally, values, worst_status(status), first, traceback_of(found.fits))
-        errors = self._by_site(errors)
+        errors, status = found.less(self._by_site(self.truths))
+        tally[Errors, self.name].add(errors.reshape(len(self.targets), -1), self.units, first)
         weights.add_sums(tally, self.name, errors)
         if status.any():
+            tally[Outcomes, self.name].add(worst_status(status), first, traceback_of(found.fits))
             for outcome, lanes in (("failures", status < 0), ("fallbacks", status > 0)):
                 counts = {str(site): n for site, n in enumerate(lanes.sum(axis=1), 1)}
                 tally[Counts, f"{outcome} {self.name}"].add(counts)
