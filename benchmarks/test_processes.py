@@ -1,0 +1,145 @@
+"""Whole processes: start-up, memory, workers and checkpoints."""
+
+import json
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+from numpy._core._multiarray_umath import __cpu_dispatch__, __cpu_features__
+
+import floodmc
+from floodmc.experiments.checkpoints import Ledger
+from floodmc.shipped import data_file, studies_folder
+
+QUICKSTART = studies_folder() / "quickstart.toml"
+SPEC = """\
+kind = "at-site"
+replicates = 1
+return_periods = [10, 50, 100, 500, 1000]
+sample_sizes = [50]
+estimators = ["gev/lmom"]
+
+[parents.heavy]
+distribution = "gev"
+parameters = { location = 10, scale = 3, shape = -0.2 }
+"""
+
+
+@pytest.fixture
+def spec(tmp_path):
+    (tmp_path / "spec.toml").write_text(SPEC)
+    floodmc.run(tmp_path / "spec.toml", replicates=10_000)
+    return tmp_path / "spec.toml"
+
+
+@pytest.fixture
+def process(tmp_path_factory):
+    """Run the command in a new folder, and give its seconds and its peak megabytes."""
+
+    def measure(*words, **environment):
+        start = time.perf_counter()
+        with subprocess.Popen(
+            [sys.executable, "-m", "floodmc", *map(str, words)],
+            cwd=tmp_path_factory.mktemp("process"),
+            env=os.environ | environment,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+        ) as child:
+            _, status, usage = os.wait4(child.pid, 0)
+        assert status == 0
+        return time.perf_counter() - start, usage.ru_maxrss / 1024
+
+    return measure
+
+
+@pytest.mark.parametrize(
+    ("title", "words", "aim"),
+    [
+        ("floodmc --help", ["--help"], 0.4),
+        ("floodmc fit", ["fit", data_file("panuco.csv"), "--station", "Tempoal"], 2),
+        ("the quickstart", ["run", QUICKSTART], 4),
+    ],
+    ids=["help", "fit", "quickstart"],
+)
+def test_start_up(process, record, title, words, aim):
+    seconds = sorted(process(*words)[0] for _ in range(5))[2]
+    record("Whole processes", command=title, seconds=seconds, aim=aim)
+    assert seconds < aim
+
+
+def test_start_up_on_a_cold_cache(process, record, tmp_path):
+    seconds, _ = process("run", QUICKSTART, NUMBA_CACHE_DIR=str(tmp_path))
+    record("Whole processes", command="the quickstart, compiling", seconds=seconds, aim=30)
+    assert seconds < 30
+
+
+def test_memory_does_not_grow(process, record, spec):
+    peaks = {n: process("run", spec, "--jobs", 1, "--replicates", n)[1] for n in (10**7, 10**8)}
+    for replicates, peak in peaks.items():
+        record("Peak memory", replicates=replicates, MB=peak)
+    assert peaks[10**8] < 1.1 * peaks[10**7]
+
+
+def test_two_workers(process, record, spec):
+    one, two = (process("run", spec, "--jobs", jobs, "--replicates", 10**9)[0] for jobs in (1, 2))
+    record("A billion replicates", **{"one job, s": one, "two jobs, s": two, "ratio": one / two})
+    assert one / two >= 1.8
+
+
+def test_the_cost_of_checkpoints(record, spec, tmp_path, monkeypatch):
+    """Timed from within: a difference between two whole runs would be lost in their noise."""
+    spent, save = [], Ledger.save
+
+    def timed(ledger):
+        start = time.perf_counter()
+        save(ledger)
+        spent.append(time.perf_counter() - start)
+
+    monkeypatch.setattr(Ledger, "save", timed)
+    seconds = floodmc.run(spec, tmp_path / "out", 1, replicates=10**8).manifest["seconds"]
+    share = sum(spent) / seconds
+    record("Checkpoints", written=len(spent), **{"run, s": seconds, "share, %": 100 * share})
+    assert share < 0.03
+
+
+def test_the_cost_of_a_task_on_a_cluster(record, tmp_path, monkeypatch):
+    """The processor time of a driver that also holds the scheduler, as with dask-jobqueue."""
+    import distributed
+
+    monkeypatch.setattr("floodmc.experiments.driver.TASK_SECONDS", 0)
+    tasks = 1000
+    options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
+    with (
+        pytest.warns(floodmc.FloodmcWarning),
+        distributed.LocalCluster(n_workers=1, **options) as cluster,
+    ):
+        experiment = floodmc.load_spec(QUICKSTART)
+        replicates = tasks * experiment._scenarios[0].block_size // len(experiment._scenarios)
+        floodmc.run(experiment, replicates=1000, scheduler=cluster.scheduler_address)
+        start = time.process_time()
+        floodmc.run(experiment, replicates=replicates, scheduler=cluster.scheduler_address)
+        cost = (time.process_time() - start) / tasks
+    record("A Dask task of the quickstart", **{"driver's ms": 1000 * cost})
+    assert cost < 0.5
+
+
+@pytest.mark.skipif(not __cpu_features__.get("AVX512F"), reason="there is no AVX-512 to hold back")
+def test_the_lead_with_both_held_to_avx2(record, tmp_path):
+    newer = [name for name in __cpu_dispatch__ if name.startswith(("AVX512", "X86_V4"))]
+    held = {
+        "NUMBA_CPU_NAME": "haswell",
+        "NUMBA_CPU_FEATURES": "",
+        "NUMBA_CACHE_DIR": str(tmp_path),
+        "NPY_DISABLE_CPU_FEATURES": " ".join(newer),
+        "OPENBLAS_CORETYPE": "Haswell",
+    }
+    races = f"{Path(__file__).with_name('test_engine.py')}::test_at_site"
+    command = [sys.executable, "-m", "pytest", races, f"--benchmark-json={tmp_path}/found.json"]
+    subprocess.run(command, env=os.environ | held, capture_output=True)
+    found = json.loads((tmp_path / "found.json").read_text())["benchmarks"]
+    for race in found:
+        record("Held to AVX2", work=race["param"], ratio=race["extra_info"]["ratio"])
+    assert min(race["extra_info"]["ratio"] for race in found) > 1
