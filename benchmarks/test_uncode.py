@@ -1,19 +1,13 @@
 """Botto's design: a whole run, against NumPy and SciPy finding only y, from the same draws."""
 
-import importlib.util
-from pathlib import Path
-
 import numpy as np
 import pytest
 
 import floodmc
+from benchmarks import uncode_peer as peer
 from floodmc.distributions.sampling import draw_sorted
 from floodmc.shipped import studies_folder
 from floodmc.uncode.draws import _sobol_points
-
-_source = importlib.util.spec_from_file_location("peer", Path(__file__).with_name("uncode_peer.py"))
-peer = importlib.util.module_from_spec(_source)
-_source.loader.exec_module(peer)
 
 PEER_RECORDS = 8  # of each scenario's 100
 

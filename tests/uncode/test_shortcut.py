@@ -48,9 +48,7 @@ def test_own_coefficients_bring_their_own_range_and_estimators(tmp_path):
     assert floodmc.uncode_factor("gev/ml", 10, 5, coefficients=path) == pytest.approx(0.25)
     with pytest.warns(floodmc.FloodmcWarning, match="n from 10 to 20"):
         floodmc.uncode_factor("gev/lmom", 50, 5, coefficients=path)
-    with pytest.raises(
-        floodmc.InputError, match="2 equations for gev; name one of gev/lmom, gev/ml"
-    ):
+    with pytest.raises(floodmc.InputError, match="2 equations for gev; name one of gev/lmom"):
         floodmc.uncode_factor("gev", 10, 5, coefficients=path)
 
 

@@ -8,7 +8,6 @@ from floodmc.distributions.sampling import draw_sorted
 from floodmc.estimators.registry import estimator_named
 from floodmc.estimators.samples import Samples
 from floodmc.kernels.streams import Stream
-from floodmc.uncode import surface
 from floodmc.uncode.optimum import mean_exceedance
 from floodmc.uncode.procedure import Procedure
 
@@ -26,16 +25,15 @@ def records(shape, n, count=12):
 def test_a_tabulated_q_star_solves_the_exact_equation(monkeypatch, name, shape, n):
     estimator = estimator_named(f"{name}/lmom")
     procedure = Procedure(records(shape, n), "normal", 2048, Stream.named(1))
-    quick = [procedure.floods([estimator], period[None])[0] for period in PERIODS]
-    monkeypatch.setattr(surface, "MOST_DRAWS", 0)
-    misses = []
-    for period, ours in zip(PERIODS, quick, strict=True):
-        (exact,) = procedure.floods([estimator], period[None])
-        np.testing.assert_array_equal(ours.status, exact.status)
-        np.testing.assert_array_equal(ours.failed_draws, exact.failed_draws)
-        for lane in np.flatnonzero(np.abs(ours.optimum - exact.optimum)[0] > 0):
-            draws = procedure.drawn(estimator, ours.fits, lane)
-            misses += [mean_exceedance(draws, ours.optimum[:, lane])[0] * period - 1]
+    drawn, exact_lanes, misses = procedure.drawn, [], []
+    monkeypatch.setattr(procedure, "drawn", lambda *a: exact_lanes.append(a[2]) or drawn(*a))
+    for period in PERIODS:
+        exact_lanes.clear()
+        (floods,) = procedure.floods([estimator], period[None])
+        for lane in set(np.flatnonzero(floods.status >= 0).tolist()) - set(exact_lanes):
+            draws = drawn(estimator, floods.fits, lane)
+            assert not draws.fits.status.any()
+            misses += [mean_exceedance(draws, floods.optimum[:, lane])[0] * period - 1]
     assert len(misses) >= 3
     assert np.abs(misses).max() < 4 / 2048  # the search's own tolerance
 

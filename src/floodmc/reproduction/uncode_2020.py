@@ -58,7 +58,7 @@ _MISPRINTS: dict[tuple[str, int], tuple[int | None, str]] = {
     ("Jaina", 100): (6211, "misrounded: its own 6101 × 1.018 is 6210.8"),
 }
 # The 5% and 95% points of the synthetic records' L-moment ratios.
-_RANGES = {"lcv": (0.28, 0.40), "lskew": (0.14, 0.40), "lkurt": (0.07, 0.32)}
+RANGES = {"lcv": (0.28, 0.40), "lskew": (0.14, 0.40), "lkurt": (0.07, 0.32)}
 
 
 def comparisons() -> list[Comparison]:
@@ -82,7 +82,7 @@ def regeneration() -> list[Comparison]:
     ranges = [
         Cell(row["statistic"], column, printed, row[column], 0.02)
         for row in study.tables["records"].to_pylist()
-        for column, printed in zip(("p05", "p95"), _RANGES[row["statistic"]], strict=True)
+        for column, printed in zip(("p05", "p95"), RANGES[row["statistic"]], strict=True)
     ]
     refitted = Coefficients.from_rows("ours", study.tables["coefficients"].to_pylist())
     # The ratio of two such equations is greatest and least at corners of the fitted range.

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from numbers import Integral
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -87,7 +86,7 @@ class Design:
         seed: int,
         coefficients: Coefficients,
     ) -> None:
-        if not isinstance(seed, Integral):
+        if not isinstance(seed, int | np.integer):
             raise InputError(f"seed must be a whole number, not {seed!r}")
         self._samples = Samples.from_rows(flows[None])
         stream = Stream.named(seed, "uncode")
@@ -114,7 +113,7 @@ class Design:
         self._uncovered.append(floods.fitted.name)
         other = next_best(self._samples, self._coefficients)
         try:
-            return replace(floods, alternative=other and self._own_floods(other))
+            return replace(floods, alternative=self._own_floods(other) if other else None)
         except FitError as error:
             self._doubts.append(str(error))
             return floods

@@ -32,10 +32,10 @@ def sobol_normals(stream: Stream, record: int, draws: int) -> Floats:
     The draws come in `BATCHES` runs, and each batch of each record has a shift of its own, so
     their errors are independent: they can be measured, and they average out over a study.
     """
-    shifts = (stream.uniforms(3 * BATCHES, record, 1) * 2.0**_BITS).astype(np.int64)
-    points = _sobol_points(draws // BATCHES)[:, None] ^ shifts.reshape(3, BATCHES, 1)
-    centred = points.reshape(3, draws) * 2.0**-_BITS - (0.5 - 2.0 ** -(_BITS + 1))
-    return np.copysign(_scores_of_tails()(0.5 - np.abs(centred))[0], centred)
+    shifts, out = stream.uniforms(3 * BATCHES, record, 1), np.empty((2, 3, draws))
+    _shift(_sobol_points(draws // BATCHES), shifts, out)
+    tails, signs = out
+    return np.multiply(_scores_of_tails()(tails)[0], signs, out=signs)
 
 
 def scattered_lmoments(statistics: Floats, size: int, on_logs: bool, normals: Floats) -> Floats:
@@ -64,6 +64,20 @@ def _sobol_points(count: int) -> Integers:
 @cache
 def _scores_of_tails() -> Tabulated:
     return Tabulated(lambda tail: ndtri(tail)[None], 2.0**-24, 0.5, bits=5, floor=1.0)
+
+
+@kernel
+def _shift(points: Integers, shifts: Floats, out: Floats) -> None:
+    """The shifted points' distances from the nearer of 0 and 1, and 1 or -1 for which it is."""
+    size = points.shape[1]
+    for dimension in range(3):
+        row = points[dimension]
+        for batch in range(BATCHES):
+            shift = int(shifts[dimension * BATCHES + batch, 0] * 2.0**_BITS)
+            tails, signs = out[0, dimension, batch * size :], out[1, dimension, batch * size :]
+            for j in range(size):
+                u = ((row[j] ^ shift) + 0.5) * 2.0**-_BITS
+                tails[j], signs[j] = min(u, 1 - u), 1.0 if u < 0.5 else -1.0
 
 
 @kernel

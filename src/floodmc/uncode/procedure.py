@@ -125,6 +125,8 @@ class Procedure:
         if tabulated := self._tabulated(estimator, lane):
             start = one_step(tabulated.sums(guess, batches=1), periods, guess, *axis)
             found = least_cost_floods(tabulated, periods, start, *axis)
+            if found is None:
+                guess = np.where(np.isnan(start), guess, start)
         if found is None:
             draws = self.drawn(estimator, result.fits, lane)
             status = draws.fits.status

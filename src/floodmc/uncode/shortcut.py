@@ -71,8 +71,9 @@ class Coefficients:
             if texts := [value for value in numbers if not isinstance(value, int | float)]:
                 raise InputError(f"{label}, row {place}: expected a number, not {texts[0]!r}")
             if row["distribution"] and all(map(math.isfinite, numbers)):
+                named: dict[str, Any] = dict(zip(_NUMBERS, numbers, strict=True))
                 name, estimator = str(row["distribution"]), row.get("estimator") or None
-                equations.append(Equation(name, *numbers, estimator=estimator))  # type: ignore[misc]
+                equations.append(Equation(name, estimator=estimator, **named))
         return cls(label, tuple(equations))
 
     def find(self, distribution: str, estimator: str | None = None) -> Equation | None:
