@@ -37,7 +37,7 @@ def test_a_gumbels_studentized_interval_is_exact_and_its_percentile_one_too_low(
             assert row[f"{name}_se"] == pytest.approx(error, rel=0.15)
     assert (rows[-1]["method"], rows[-1]["level"]) == ("percentile", 0.9)
     assert rows[-1]["too_low"] > 0.05 + 4 * rows[-1]["too_low_se"]
-    assert "90% studentized" in interval_table(rows, "p")
+    assert "90% studentized" in str(interval_table(rows, "p"))
 
 
 def test_the_table_is_that_of_the_replayed_intervals_and_counts_the_missing_ones():

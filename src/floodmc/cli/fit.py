@@ -1,7 +1,6 @@
 """``floodmc fit``: the frequency analysis of each record in some files."""
 
 import argparse
-import sys
 
 from floodmc.atsite import defaults
 from floodmc.cli import options, reading, uncode
@@ -100,7 +99,6 @@ def main(arguments: argparse.Namespace) -> int:
         table = arguments.table or "floods"
         rows = [row for analysis in analyses for row in flat_rows(analysis, table)]
         print_rows(rows, arguments.format)
-    sys.stdout.flush()  # Warnings come last, where a long page cannot scroll them away.
     for analysis in analyses:
         for message in analysis.warnings:
             warn(f"{analysis.record.station}: {message}")

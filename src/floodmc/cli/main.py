@@ -10,7 +10,8 @@ import logging
 import os
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from importlib import import_module
 
 from floodmc import __version__
@@ -42,9 +43,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     log.addHandler(notices)
     log.setLevel(logging.INFO)
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("default", FloodmcWarning)
-            warnings.showwarning = lambda message, *_, **__: _tell(f"warning: {message}")
+        with _warnings_last():
             code: int = arguments.command(arguments)
             sys.stdout.flush()
             return code
@@ -79,10 +78,23 @@ def _parser(chosen: str) -> argparse.ArgumentParser:
     return parser
 
 
+@contextmanager
+def _warnings_last() -> Iterator[None]:
+    """Hold a command's warnings until its tables are out, so that none scrolls them away."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("default", FloodmcWarning)
+        try:
+            yield
+        finally:
+            for warning in caught:
+                _tell(f"warning: {warning.message}")
+
+
 def _tell(message: str) -> None:
     print("\n".join(map(printable, message.split("\n"))), file=sys.stderr)
 
 
 class _Notices(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
+        sys.stdout.flush()  # In a shared pipe, a notice must not overtake the results.
         _tell(record.getMessage())

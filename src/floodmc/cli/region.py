@@ -2,14 +2,13 @@
 
 import argparse
 import sys
-import warnings
 from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from floodmc.atsite.defaults import LEVEL, REPLICATES, RETURN_PERIODS
 from floodmc.cli import options, reading
-from floodmc.errors import InputError, suggest, warn
+from floodmc.errors import InputError, suggest
 from floodmc.regional.defaults import ESTIMATORS, INTERVALS, SIMULATIONS
 
 if TYPE_CHECKING:
@@ -100,13 +99,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def main(arguments: argparse.Namespace) -> int:
     _check(arguments)
-    try:
-        with warnings.catch_warnings(record=True) as doubts:
-            _report(_analyze(arguments), arguments)
-            sys.stdout.flush()
-    finally:  # Warnings come last, where a long page cannot scroll them away.
-        for doubt in doubts:
-            warn(str(doubt.message))
+    _report(_analyze(arguments), arguments)
     return 0
 
 

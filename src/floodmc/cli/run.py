@@ -2,7 +2,6 @@
 
 import argparse
 import logging
-import warnings
 from pathlib import Path
 
 from floodmc.cli.options import add_format
@@ -35,22 +34,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(arguments: argparse.Namespace) -> int:
-    from floodmc.errors import warn
     from floodmc.experiments.running import run
     from floodmc.reports.run import print_run
 
-    with warnings.catch_warnings(record=True) as caught:  # They belong below the long table.
-        result = run(
-            arguments.spec,
-            arguments.out or Path("runs", Path(arguments.spec).stem),
-            arguments.jobs,
-            replicates=arguments.replicates,
-            seed=arguments.seed,
-            scheduler=arguments.scheduler,
-        )
+    result = run(
+        arguments.spec,
+        arguments.out or Path("runs", Path(arguments.spec).stem),
+        arguments.jobs,
+        replicates=arguments.replicates,
+        seed=arguments.seed,
+        scheduler=arguments.scheduler,
+    )
     print_run(result, arguments.format)
-    for warning in caught:
-        warn(str(warning.message))
     logging.getLogger("floodmc").info(f"Saved in {result.folder}.")
     return 0
 

@@ -1,11 +1,11 @@
-"""A run's table ``intervals``, as the terminal shows it."""
+"""A run's table ``intervals``, as people read it."""
 
 from floodmc.experiments.measures import Row
 from floodmc.reports.rounding import with_error
-from floodmc.reports.tables import text_table
+from floodmc.reports.tables import Section
 
 
-def interval_table(rows: list[Row], scenario: str) -> str:
+def interval_table(rows: list[Row], scenario: str) -> Section:
     """One scenario's rows."""
     width, unit, scale = ("width", "width", 1)
     if all(row["rel_width"] is not None or row["width"] is None for row in rows):
@@ -22,4 +22,4 @@ def interval_table(rows: list[Row], scenario: str) -> str:
         }
         for row in sorted(rows, key=lambda row: row["return_period"])
     ]
-    return text_table(lines, f"{scenario}: intervals, too low where the truth lies above")
+    return Section(lines, f"{scenario}: intervals, too low where the truth lies above")

@@ -6,7 +6,7 @@ import math
 import sys
 from collections.abc import Mapping, Sequence
 from numbers import Real
-from typing import TextIO, TypeAlias
+from typing import NamedTuple, TextIO, TypeAlias
 
 from rich.cells import cell_len
 
@@ -17,6 +17,23 @@ Rows: TypeAlias = Sequence[Mapping[str, object]]
 _FORMULA_STARTS = ("=", "+", "-", "@")
 
 
+class Section(NamedTuple):
+    """A table with its title and notes, or notes alone. Its `str` is for the terminal."""
+
+    rows: Rows = ()
+    title: str = ""
+    notes: Sequence[str] = ()
+
+    def __str__(self) -> str:
+        table = [text_table(self.rows, self.title)] if self.rows else []
+        return "\n".join([*table, *map(printable, self.notes)])
+
+    def columns(self) -> dict[str, bool]:
+        """Whether each column holds numbers."""
+        rows = self.rows
+        return {c: all(_looks_numeric(row.get(c)) for row in rows) for c in columns_of(rows)}
+
+
 def columns_of(rows: Rows) -> list[str]:
     """Every key of the rows, in order of first appearance."""
     return list(dict.fromkeys(name for row in rows for name in row))
@@ -25,12 +42,10 @@ def columns_of(rows: Rows) -> list[str]:
 def text_table(rows: Rows, title: str = "") -> str:
     """Aligned columns, numbers to the right. Nothing is cut or wrapped on a narrow terminal."""
     columns = []
-    for name in columns_of(rows):
-        values = [row.get(name) for row in rows]
-        texts = [printable(name), *map(cell, values)]
+    for name, right in Section(rows).columns().items():
+        texts = [printable(name), *(cell(row.get(name)) for row in rows)]
         width = max(map(cell_len, texts))
         texts.insert(1, "-" * width)
-        right = all(_looks_numeric(value) for value in values)
         gaps = [" " * (width - cell_len(text)) for text in texts]
         columns.append([g + t if right else t + g for g, t in zip(gaps, texts, strict=True)])
     lines = ["  ".join(line).rstrip() for line in zip(*columns, strict=True)]

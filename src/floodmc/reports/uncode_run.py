@@ -1,4 +1,4 @@
-"""An UNCODE run as the terminal shows it."""
+"""The tables of an UNCODE run, as people read them."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -9,7 +9,7 @@ from floodmc.display import printable
 from floodmc.experiments.measures import Row
 from floodmc.experiments.results import Run
 from floodmc.reports.rounding import with_error
-from floodmc.reports.tables import text_table
+from floodmc.reports.tables import Section
 from floodmc.uncode.shortcut import PUBLISHED, PUBLISHED_FIT, Coefficients, Equation
 
 _DESIGNS = {"quantile": "Q_T", "shortcut": "shortcut", "optimum": "Q*"}
@@ -17,16 +17,16 @@ _RATIOS = {"lcv": "L-CV", "lskew": "L-skew", "lkurt": "L-kurt"}
 _REGRESSIONS = {"log": "least squares on ln y", "nonlinear": "nonlinear least squares on y"}
 
 
-def uncode_sections(run: Run) -> Iterator[str]:
+def uncode_sections(run: Run) -> Iterator[Section]:
     options, summary = run.manifest["spec"]["uncode"], run.summary.to_pylist()
     yield _records(run.tables["records"].to_pylist(), run.manifest["scenarios"])
     yield _designs(summary, options["coefficients"])
     yield _coefficients(run.tables["coefficients"].to_pylist(), options)
     if notes := list(_draw_notes(summary, options["draws"])):
-        yield "\n".join(notes)
+        yield Section(notes=notes)
 
 
-def _records(rows: Sequence[Row], scenarios: Sequence[Row]) -> str:
+def _records(rows: Sequence[Row], scenarios: Sequence[Row]) -> Section:
     lines = [
         {"": _RATIOS[row["statistic"]]}
         | {
@@ -36,10 +36,10 @@ def _records(rows: Sequence[Row], scenarios: Sequence[Row]) -> str:
         for row in rows
     ]
     count = sum(scenario["replicates"] for scenario in scenarios)
-    return text_table(lines, f"Percent points of the {count:,} records")
+    return Section(lines, f"Percent points of the {count:,} records")
 
 
-def _designs(summary: Sequence[Row], coefficients: str) -> str:
+def _designs(summary: Sequence[Row], coefficients: str) -> Section:
     cells: dict[tuple[str, float], list[Row]] = {}
     for row in summary:
         cells.setdefault((row["estimator"], row["return_period"]), []).append(row)
@@ -55,7 +55,7 @@ def _designs(summary: Sequence[Row], coefficients: str) -> str:
         "Cost: the real expected cost over that of the true flood. ± is the Monte Carlo error.",
     )
     title = f"Does the correction work? Means over all scenarios; {coefficients} coefficients"
-    return "\n".join([text_table(lines, title), *legend])
+    return Section(lines, title, legend)
 
 
 def _pooled(rows: Sequence[Row], measure: str, scale: float) -> str | None:
@@ -67,7 +67,7 @@ def _pooled(rows: Sequence[Row], measure: str, scale: float) -> str | None:
     return with_error(math.fsum(values) / len(rows), error, scale=scale)
 
 
-def _coefficients(rows: Sequence[Row], options: Row) -> str:
+def _coefficients(rows: Sequence[Row], options: Row) -> Section:
     lines = []
     for row in rows:
         name = row["parent"] or row["estimator"]
@@ -95,7 +95,7 @@ def _coefficients(rows: Sequence[Row], options: Row) -> str:
     notes = ["The published coefficients are Botto's (2017), from Campos-Aranda (2020)."]
     if any(row["a0"] is None for row in rows):
         notes.append("A fit needs a positive y at two record lengths and at two return periods.")
-    return "\n".join([text_table(lines, title), *notes])
+    return Section(lines, title, notes)
 
 
 def _statistics(r2: float | None, mae: float | None, rmse: float | None) -> Row:
