@@ -110,7 +110,8 @@ def test_a_daily_series_is_refused_until_it_is_reduced(read, days, layout):
 
 
 def test_a_usgs_daily_file(read, days):
-    header = "# USGS\nagency_cd\tsite_no\tdatetime\t7_00060_00003\t7_00060_00003_cd\n5s\t15s\t20d\t14n\t10s\n"
+    header = "# USGS\nagency_cd\tsite_no\tdatetime\t7_00060_00003\t7_00060_00003_cd\n"
+    header += "5s\t15s\t20d\t14n\t10s\n"
     text = header + "".join(f"USGS\t0159\t{d:%Y-%m-%d}\t{flow}\tA\n" for d, flow in days.items())
     with pytest.raises(InputError, match="--annual-maxima"):
         read(text)

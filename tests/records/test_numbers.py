@@ -85,10 +85,10 @@ def test_three_decimals_between_tabs_are_read_with_a_warning(flows):
         assert flows(["19.650", "11.700"], "\t") == [19.65, 11.7]
 
 
-@pytest.mark.parametrize(
-    "mark",
-    ["", *"NA n/a NaN null - -- — ? . S/D n.d. k.A. #N/A -999 -9999 -9999.00 -9,999 −999".split()],
-)
+MARKS = " NA n/a NaN null - -- — ? . S/D n.d. k.A. #N/A -999 -9999 -9999.00 -9,999 −999"
+
+
+@pytest.mark.parametrize("mark", MARKS.split(" "))
 def test_missing_marks(flows, mark):
     assert flows([mark, "1.5", mark, "0", mark]) == [1.5, 0]
 

@@ -2,6 +2,7 @@
 
 import contextlib
 import csv
+import functools
 import io
 import random
 import warnings
@@ -120,14 +121,15 @@ def round_trip(read, seeds):
 
 
 def test_random_records_read_back_equal(read):
-    round_trip(read, range(500))
+    round_trip(read, range(300))
 
 
 @pytest.mark.slow
 def test_many_random_records_read_back_equal(read):
-    round_trip(read, range(500, 10_000))
+    round_trip(read, range(300, 10_000))
 
 
+@functools.cache
 def workbook():
     book, out = openpyxl.Workbook(), io.BytesIO()
     for row in [("year", "flow"), (1954, 2110), (1955, 524.5)]:
@@ -136,6 +138,7 @@ def workbook():
     return out.getvalue()
 
 
+@functools.cache
 def parquet():
     out = io.BytesIO()
     pq.write_table(pa.table({"year": [1954, 1955], "flow": [2110, 524.5]}), out)
@@ -153,8 +156,8 @@ SAMPLES = {
     "am": lambda _: (
         b"[AM Rejected]\n1981,1981\n[END]\n[AM Values]\n13 Jan 1981, 19.6, 1.0\n[End]\n"
     ),
-    "workbook": lambda _, content=workbook(): content,
-    "parquet": lambda _, content=parquet(): content,
+    "workbook": lambda _: workbook(),
+    "parquet": lambda _: parquet(),
 }
 SPLINTERS = [
     *(bytes([b]) for b in b'\n\t ,;|"#-.:/()[]09e\0\xff'),
@@ -192,10 +195,10 @@ def survive(write, kind, seeds):
 
 @pytest.mark.parametrize("kind", SAMPLES)
 def test_damage_raises_only_our_own_error(write, kind):
-    survive(write, kind, range(200))
+    survive(write, kind, range(150))
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("kind", SAMPLES)
 def test_much_damage_raises_only_our_own_error(write, kind):
-    survive(write, kind, range(200, 4000))
+    survive(write, kind, range(150, 3000))

@@ -190,7 +190,7 @@ def test_files_of_one_name_are_told_apart(write):
     "content",
     [
         "station,area,rain\n007,1950.5,1951\nEl Pujal,-3,\n",
-        "Basins\n\nSTATION;Area;Rain\n;km2;mm\n007;1.950,5;1951\nEl Pujal;-3;-999\nTotal;9;9\n",
+        "Basins\n\nSTATION;Area;Rain\n;km2;mm\n007;1.950,5;1951\nEl Pujal;-3;-999\n",
         "rain\tarea\tstation\r\n1951\t1 950.5\t007\r\nNA\t-3\tEl Pujal\r\n".encode("utf-16"),
         "station     area  rain\n007       1950.5  1951\nEl Pujal      -3\n",
     ],

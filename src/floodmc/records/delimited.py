@@ -9,6 +9,7 @@ from itertools import pairwise
 from floodmc.errors import InputError, warn
 from floodmc.records import spaced
 from floodmc.records.cells import are_times, is_counter, is_missing, is_number, is_value, sample
+from floodmc.records.dates import parse_date
 from floodmc.records.framing import find_table
 from floodmc.records.headings import Meaning, is_unit, meaning
 from floodmc.records.table import COMMENT, Grid, Table, listed
@@ -54,13 +55,14 @@ def _separator(lines: Sequence[str], source: str, decimal: str | None) -> str:
         return sum(character.isdigit() for cell in cells for character in cell)
 
     common = [s for s in _SEPARATORS if sum(s in line for line in lines) > len(lines) / 4]
-    best = max([*common, " "], key=digits)
-    if best == " " and common:
-        # "Site 1,200" splits well on blanks too, but then the header would have no separator.
-        headers = [line for line in lines if not any(map(is_value, _cells(line, " ")))]
-        named = [s for s in common if headers and any(s in line for line in headers[:1])]
-        return max((s for s in named if all(s in line for line in lines)), key=digits, default=" ")
-    return best
+    if not common:
+        return " "
+    best = max(common, key=digits)
+    # Blanks gain a little from titles and names: "Site 1,200" splits well on them too.
+    is_everywhere = all(best in line for line in lines) and not any(
+        map(is_value, _cells(lines[0], " "))
+    )
+    return best if is_everywhere or digits(best) >= 0.8 * digits(" ") else " "
 
 
 def _cells(line: str, separator: str) -> list[str]:
@@ -91,7 +93,7 @@ def _is_one_column(lines: Sequence[str], source: str, decimal: str | None) -> bo
         return True
     heads = [number.partition(mark)[0] for number in numbers]
     is_uniform = all(mark in number for number in numbers)
-    if are_times(heads):
+    if are_times(heads) or (len(heads) == 1 and is_uniform and parse_date(heads[0])):
         return False
     if mark == "," and "," in header:
         return is_unit(header.partition(",")[2].strip()) or (decimal == "," and not is_uniform)

@@ -26,10 +26,14 @@ class Meaning(Enum):
     """Something known to be no flow, such as a stage, a rank or a remark."""
 
 
+TIMES = (Meaning.YEAR, Meaning.DATE)
+
+
 def _set(words: str) -> frozenset[str]:
     return frozenset(words.split())
 
 
+_UNIT_HEADINGS = _set("unit units unidad unidades unidade unite unita einheit")
 _WORDS = {
     Meaning.YEAR: _set(
         "year years yr wy wateryear ano anos anio anho agno annee annees an anno anni jahr jahre "
@@ -61,14 +65,15 @@ _WORDS = {
     ),
     Meaning.OTHER: _set(
         "stage level height ht h depth elevation altitude rain rainfall precipitation precip "
-        "temperature temp volume duration area latitude longitude lat lon rank order index row obs "
-        "probability period time hour tm quality flag cd remark remarks comment comments note "
-        "notes source agency unit units count unnamed nivel altura escala tirante lluvia volumen "
+        "temperature temp volume duration area latitude longitude lat lon rank order index row "
+        "obs i probability period time hour tm quality flag cd remark remarks comment comments "
+        "note notes source agency count unnamed nivel altura escala tirante lluvia volumen "
         "precipitacion orden hora calidad observaciones nota notas fuente cota chuva precipitacao "
         "ordem observacoes hauteur niveau cote pluie rang heure qualite remarques superficie "
         "livello altezza pioggia ordine ora wasserstand pegelstand niederschlag uhrzeit bemerkung "
         "bemerkungen flache"
-    ),
+    )
+    | _UNIT_HEADINGS,
 }
 # These name the flow if nothing else is named: "peak", but not "peak stage".
 _EXTREMES = _set(
@@ -87,6 +92,7 @@ _FILLERS = _set(
     "diario diaria journalier giornaliera gauging hidrometrica usgs nrfa return drainage is "
     "m mm cm ft km2 standard estandar"
 )
+_SUMMARIES = _STATISTICS | _set("max maximum maxima maximo massimo count n dev")
 _NOTES = _set("source sources note notes fuente nota notas fonte quelle hinweis remarque")
 
 _UNITS = {
@@ -115,6 +121,8 @@ def split_unit(heading: str) -> tuple[str, str | None]:
     plain = heading.replace("³", "3").replace("⁻", "-").replace("¹", "1")
     if len(heading) > _LONGEST or not (found := _UNIT.search(plain)):
         return heading, None
+    if found[0].endswith((")", "]")) and not found[0].lstrip(" _,").startswith(("(", "[")):
+        return heading, None  # (1000 cfs) is not cfs.
     return heading[: found.start()], list(_UNITS)[(found.lastindex or 1) - 1]
 
 
@@ -166,8 +174,13 @@ def meaning(heading: str) -> Meaning | None:
     return Meaning.OTHER if said & _STATISTICS else None
 
 
-def mentions_flow(heading: str) -> bool:
-    return bool(split_unit(heading)[1]) or not _WORDS[Meaning.FLOW].isdisjoint(words(heading))
+def mentions(heading: str, kind: Meaning) -> bool:
+    """Whether any word of a heading has this meaning, as in ``Gasto observado``."""
+    return not _WORDS[kind].isdisjoint(words(heading))
+
+
+def is_unit_heading(heading: str) -> bool:
+    return not _UNIT_HEADINGS.isdisjoint(words(heading)) and meaning(heading) is Meaning.OTHER
 
 
 def is_footer(label: str) -> bool:
@@ -176,5 +189,4 @@ def is_footer(label: str) -> bool:
     if not said:
         return False
     is_note = said[0] in _NOTES and (":" in label or len(said) == 1)
-    known = _STATISTICS | _EXTREMES | _FILLERS | {"count", "n", "dev"}
-    return is_note or (known.issuperset(said) and not _FILLERS.issuperset(said))
+    return is_note or set() < set(said) - _FILLERS <= _SUMMARIES

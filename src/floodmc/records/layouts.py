@@ -2,28 +2,25 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from floodmc.arrays import Booleans, Integers
 from floodmc.errors import InputError, warn
-from floodmc.records import daily
 from floodmc.records.cells import is_missing
-from floodmc.records.dates import MONTHS, OCTOBER, Dates, read_dates
-from floodmc.records.framing import are_year_headings
 from floodmc.records.headings import Meaning, meaning, split_unit
 from floodmc.records.names import fold, tidy
 from floodmc.records.numerals import Column, bracketed, read_numbers
 from floodmc.records.options import Options, flag
 from floodmc.records.peaks import Peaks
 from floodmc.records.roles import Roles, find_roles
+from floodmc.records.shape import are_year_headings
 from floodmc.records.table import Table, listed
+from floodmc.records.years import with_years
 
 _YES = re.compile(r"1([.,]0+)?|true|t|yes|y|x|\*|e|si|s|sim|oui|ja|verdadero|vrai|vero|wahr")
 _NO = re.compile(r"0([.,]0+)?|false|f|no|n|nao|non|nein|falso|faux|falsch")
-_COUNT = re.compile(r"(\d{1,7})(?:[.,]0)?")
 
 
 def read_peaks(table: Table, unnamed: str, options: Options) -> list[Peaks]:
@@ -53,7 +50,10 @@ def read_peaks(table: Table, unnamed: str, options: Options) -> list[Peaks]:
     else:
         _check_wide(table, roles)
         found = [(peaks[rows], rows) for peaks in every for rows in [peaks.span()]]
-    return _with_years(found, table, roles, options) if roles.time else [p for p, _ in found]
+    if roles.unit is not None:
+        units = table.column(roles.unit)
+        found = [(replace(p, unit=_unit(units, rows) or p.unit), rows) for p, rows in found]
+    return with_years(found, table, roles, options) if roles.time else [p for p, _ in found]
 
 
 def rows_by_station(column: Column) -> dict[str, Integers]:
@@ -119,7 +119,7 @@ def _described(table: Table, roles: Roles, decimal: str) -> list[str]:
 def _column_peaks(table: Table, j: int, roles: Roles, decimal: str, options: Options) -> Peaks:
     column = table.column(j)
     estimated = bracketed(column.cells)
-    if roles.estimated is not None and len(roles.flows) == 1:
+    if roles.estimated is not None:
         estimated |= _flags(table.column(roles.estimated))
     heading = table.names[j]
     named = heading if meaning(heading) else split_unit(heading)[0]
@@ -142,6 +142,21 @@ def _flags(column: Column) -> Booleans:
     return np.array([said[cell] for cell in column.cells], dtype=np.bool_)
 
 
+def _unit(column: Column, rows: Integers) -> str | None:
+    """The one unit of a station's rows."""
+    units: dict[str, int] = {}
+    for cell, row in {column.cells[row]: row for row in reversed(rows.tolist())}.items():
+        if not is_missing(cell):
+            rest, unit = split_unit(cell)
+            units[cell if rest or not unit else unit] = row
+    if len(units) > 1:
+        raise InputError(
+            f"{column.place(max(units.values()))}: one station has flows in "
+            f"{listed(sorted(units))}; convert them to one unit"
+        )
+    return next(iter(units), None)
+
+
 def _check_wide(table: Table, roles: Roles) -> None:
     seen: dict[str, int] = {}
     for j in roles.flows:
@@ -158,63 +173,3 @@ def _check_wide(table: Table, roles: Roles) -> None:
             f"{table.source}: rows with fewer cells than the header were taken to lack their last "
             f"flows: line {listed(short)}"
         )
-
-
-def _with_years(
-    found: list[tuple[Peaks, Integers]], table: Table, roles: Roles, options: Options
-) -> list[Peaks]:
-    column = table.column(roles.time[0])
-    if (counts := _counts(column.cells)) is not None and len(roles.time) == 1:
-        table.notes.append(f"{table.label(roles.time[0])} holds no calendar years, only a count")
-        for peaks, rows in found:
-            replace(peaks, years=counts[rows]).check_one_a_year()
-        return [peaks for peaks, _ in found]
-
-    cells = column.cells
-    if len(roles.time) > 1:
-        cells = [
-            _joined(parts) for parts in zip(*(table.columns[j] for j in roles.time), strict=True)
-        ]
-    dates = read_dates(cells, column.place, options.date_order)
-    if not dates.months.any():
-        return [replace(peaks, years=dates.years[rows]) for peaks, rows in found]
-    dated = [(peaks, dates[rows]) for peaks, rows in found]
-    if options.annual_maxima and any(daily.is_series(dates) for _, dates in dated):
-        start = options.water_year_start or OCTOBER
-        table.notes.append(f"reduced to the maximum of each {daily.year_in_words(start)}")
-        return [daily.annual_maxima(p, dates, start, options.min_coverage) for p, dates in dated]
-    start = options.water_year_start or _start_month(dated, table.source)
-    table.notes.append(f"each date was put in its {daily.year_in_words(start)}")
-    return [replace(peaks, years=dates.water_years(start), is_dated=True) for peaks, dates in dated]
-
-
-def _counts(cells: Sequence[str]) -> Integers | None:
-    """The numbers in a column that counts the years from 1, or gives them in two digits."""
-    matched = {cell: _COUNT.fullmatch(cell) for cell in set(cells)}
-    numbers = {cell: int(found[1]) for cell, found in matched.items() if found}
-    if len(numbers) < len(matched):
-        return None
-    small = sum(number < 1000 for number in numbers.values())
-    if small < len(numbers) and small < 900:
-        return None
-    return np.array([numbers[cell] for cell in cells])
-
-
-def _joined(parts: Sequence[str]) -> str:
-    year, month, *day = parts
-    return "-".join([year, str(MONTHS.get(fold(month), month)), *day])
-
-
-def _start_month(dated: list[tuple[Peaks, Dates]], source: str) -> int:
-    """Calendar years, unless only water years from October give each year one peak."""
-
-    def fits(start: int) -> bool:
-        return all(replace(p, years=d.water_years(start)).repeat() is None for p, d in dated)
-
-    if fits(1) or any(daily.is_series(dates) for _, dates in dated) or not fits(OCTOBER):
-        return 1
-    warn(
-        f"{source}: some calendar years have two peaks, so water years from October were used; "
-        f"for others, give {flag('water_year_start')}"
-    )
-    return OCTOBER

@@ -20,6 +20,7 @@ _TO_PYTHON = {
     for mark, other in _OTHER.items()
 }
 _NO_VALUE = [-999, -9999, -99999, -999999, -999.9, -999.99, -9999.9, -9999.99]
+_PLAIN = re.compile(r"(?:[0-9]{1,20}(?:\.[0-9]+)?)?")
 _ENOUGH = 5
 
 
@@ -35,18 +36,31 @@ class Column(NamedTuple):
 
 def read_numbers(column: Column, decimal: str, missing: Sequence[str] = ()) -> Floats:
     """The numbers of a column, with NaN for the usual missing marks and those in `missing`."""
-    marks = {fold(mark) for mark in missing}
-    known: dict[str, float] = {}
-    numbers = []
+    if decimal == "." and _are_plain(column.cells):
+        values = np.array([float(cell or "nan") for cell in column.cells])
+    else:
+        values = np.array(list(_numbers(column, decimal, set(map(fold, missing)))))
+    given = [
+        _parse(mark, decimal if NUMERALS[decimal].fullmatch(mark) else ".") for mark in missing
+    ]
+    values[np.isin(values, _NO_VALUE + [mark for mark in given if mark is not None])] = np.nan
+    return values
+
+
+def _are_plain(cells: Sequence[str]) -> bool:
+    """Whether cells are as a program writes them, so that none need be looked at closely."""
+    return all(map(_PLAIN.fullmatch, cells))
+
+
+def _numbers(column: Column, decimal: str, marks: set[str]) -> Iterator[float]:
     for cell in column.cells:
-        if type(cell) is Stored:
-            number = float(cell)
-        elif cell in known:
-            number = known[cell]
-        elif (parsed := _parse(cell, decimal)) is not None:
-            number = known[cell] = parsed
+        number = float(cell) if type(cell) is Stored else _parse(cell, decimal)
+        if number is not None:
+            if math.isinf(number):
+                raise InputError(f"{column.quote(cell)} is not a finite number")
+            yield number
         elif is_missing(cell) or fold(cell) in marks:
-            number = known[cell] = math.nan
+            yield math.nan
         elif is_number(cell):
             raise InputError(
                 f"{column.quote(cell)} is not a number with a decimal {_MARK_NAMES[decimal]}"
@@ -56,15 +70,6 @@ def read_numbers(column: Column, decimal: str, missing: Sequence[str] = ()) -> F
                 f"{column.quote(cell)} is not a number; "
                 f"if it marks a missing value, give it as {flag('missing')}"
             )
-        if math.isinf(number):
-            raise InputError(f"{column.quote(cell)} is not a finite number")
-        numbers.append(number)
-    values = np.array(numbers, dtype=np.float64)
-    given = [
-        _parse(mark, decimal if NUMERALS[decimal].fullmatch(mark) else ".") for mark in missing
-    ]
-    values[np.isin(values, _NO_VALUE + [mark for mark in given if mark is not None])] = np.nan
-    return values
 
 
 def bracketed(cells: Sequence[str]) -> Booleans:
@@ -81,11 +86,14 @@ def decimal_mark(columns: Sequence[Column], others: Sequence[Column], separator:
     shown: dict[str, str] = {}
     doubtful: list[tuple[Column, str]] = []
     for column in columns:
+        is_plain = _are_plain(column.cells)  # and so cannot contradict a decimal point
         for cell, marks in _readings(column):
             if len(marks) == 2:
                 doubtful.append((column, cell))
             elif marks not in shown:
                 shown[marks] = column.quote(cell)
+            if is_plain and "." in shown:
+                break
     if len(shown) == 2:
         raise InputError(
             f"{shown[',']} has a decimal comma, but {shown['.']} has a decimal point; "

@@ -10,7 +10,7 @@ from floodmc.errors import InputError
 from floodmc.records.options import flag
 from floodmc.records.record import LeftOut, Record
 
-SERIES = 4
+SERIES = 3
 """This many flows in one year are a series, and not a slip of the pen."""
 
 
@@ -74,10 +74,10 @@ class Peaks:
         year, (first, second) = self.years[rows[0]], rows[:2].tolist()
         if len(rows) >= SERIES:
             raise InputError(
-                f"{self.place(second)}: {self.station} has {len(rows)} flows in {year}, so these "
-                "are not annual maxima; to reduce a dated daily or monthly series by water year, "
-                f"give {flag('annual_maxima')}; if they are several stations, give "
-                f"{flag('station_column')}"
+                f"{self.place(second)}: the year {year} is repeated: {self.station} has "
+                f"{len(rows)} flows in it, so these are not annual maxima; to reduce a dated daily "
+                f"or monthly series by water year, give {flag('annual_maxima')}; if they are "
+                f"several stations, give {flag('station_column')}"
             )
         hint = f"; if the year starts in another month, give {flag('water_year_start')}"
         raise InputError(

@@ -7,7 +7,14 @@ from itertools import groupby
 from floodmc.errors import InputError, warn
 from floodmc.records.cells import are_times, is_counter, is_missing, is_number, is_text, sample
 from floodmc.records.dates import MONTHS
-from floodmc.records.headings import Meaning, meaning, mentions_flow, words
+from floodmc.records.headings import (
+    Meaning,
+    is_footer,
+    is_unit_heading,
+    meaning,
+    mentions,
+    words,
+)
 from floodmc.records.names import fold
 from floodmc.records.options import Options, flag
 from floodmc.records.table import Table
@@ -24,10 +31,11 @@ class Roles:
     station: int | None = None
     name: int | None = None
     estimated: int | None = None
+    unit: int | None = None
 
     @property
     def used(self) -> set[int]:
-        single = (self.station, self.name, self.estimated)
+        single = (self.station, self.name, self.estimated, self.unit)
         return {*self.flows, *self.time, *(j for j in single if j is not None)}
 
 
@@ -41,25 +49,27 @@ def find_roles(table: Table, options: Options) -> Roles:
     if len(roles.used) < len(roles.flows) + len(roles.time) + (roles.station is not None):
         raise InputError(f"{table.source}: one column cannot hold two of flow, year and station")
 
-    columns = Columns(table, roles)
+    columns = _Columns(table, roles)
     roles.time = roles.time or _time(columns, options.annual_maxima)
     if roles.station is None:
-        roles.station = find_station(columns)
+        roles.station = _station(columns)
     if roles.station is None:
         roles.station = _unnamed_station(columns)
     if roles.station is not None:
         roles.name = next(iter(columns.meaning(Meaning.NAME)), None)
         _check_not_attributes(columns, roles.station)
-    roles.estimated = next(iter(columns.meaning(Meaning.ESTIMATED)), None)
     roles.flows = roles.flows or _flows(columns)
     if len(roles.flows) > 1 and roles.station is not None:
         if len(set(table.columns[roles.station])) > 1:
             raise InputError(f"{table.source}: with a column of stations, give one flow column")
         roles.station = roles.name = None
+    if len(roles.flows) == 1:
+        roles.estimated = next(iter(columns.meaning(Meaning.ESTIMATED)), None)
+        roles.unit = next((j for j in columns.free() if is_unit_heading(table.names[j])), None)
     return roles
 
 
-class Columns:
+class _Columns:
     """The columns of a table that have cells and no role yet, and what their headings mean."""
 
     def __init__(self, table: Table, roles: Roles) -> None:
@@ -82,7 +92,7 @@ class Columns:
         return [j for j in self.free() if self.meanings[j] in kinds]
 
 
-def _time(columns: Columns, needs_dates: bool) -> list[int]:
+def _time(columns: _Columns, needs_dates: bool) -> list[int]:
     table = columns.table
     years, dates = columns.meaning(Meaning.YEAR), columns.meaning(Meaning.DATE)
     # "Data" is a date in Italian and Portuguese, but in English it may head the flows.
@@ -117,7 +127,7 @@ def _time(columns: Columns, needs_dates: bool) -> list[int]:
     return found
 
 
-def find_station(columns: Columns) -> int | None:
+def _station(columns: _Columns) -> int | None:
     """The column whose heading best says that it names the station."""
     table = columns.table
     for kind in _STATIONS:
@@ -127,26 +137,34 @@ def find_station(columns: Columns) -> int | None:
             # "No." and "id" may number the rows, and "code" may qualify the flows.
             if kind is Meaning.ID and (is_unique or not _parts_the_years(columns, j)):
                 continue
+            if _is_a_record(columns, j):
+                columns.meanings[j] = None
+                continue
             return j
     return None
 
 
-def _parts_the_years(columns: Columns, j: int) -> bool:
-    """Whether a column's cells could be stations: within each, no year comes twice."""
+def _is_a_record(columns: _Columns, j: int) -> bool:
+    """Whether a column such as ``La Estación`` holds a station's flows, and not ids."""
+    table, time = columns.table, columns.roles.time
+    if not time or columns.roles.flows or columns.meaning(Meaning.FLOW):
+        return False
+    cells, years = table.columns[j], table.columns[time[0]]
+    is_varied = len(set(cells)) > max(1, len(cells) / 2) and not any(map(is_text, cells))
+    return is_varied and len(set(years)) == len(years)
+
+
+def _parts_the_years(columns: _Columns, j: int) -> bool:
+    """Whether a column's cells could be stations: years come again, but hardly within one."""
     cells = columns.table.columns[j]
     if not columns.roles.time:
         runs = sum(1 for _ in groupby(cells))
         return all(cells) and 1 < runs == len(set(cells)) <= len(cells) / 3
     times = list(zip(*(columns.table.columns[t] for t in columns.roles.time), strict=True))
-    return (
-        len(set(times))
-        < len(set(zip(cells, times, strict=True)))
-        > 0.9 * len(times)
-        >= len(set(times))
-    )
+    return len(set(times)) <= 0.9 * len(times) < len(set(zip(cells, times, strict=True)))
 
 
-def _unnamed_station(columns: Columns) -> int | None:
+def _unnamed_station(columns: _Columns) -> int | None:
     """A column of stations under an unknown heading, without which they would be pooled."""
     table = columns.table
     for j in columns.meaning(None):
@@ -160,7 +178,7 @@ def _unnamed_station(columns: Columns) -> int | None:
     return None
 
 
-def _check_not_attributes(columns: Columns, station: int) -> None:
+def _check_not_attributes(columns: _Columns, station: int) -> None:
     cells = columns.table.columns[station]
     if not columns.roles.time and len(set(cells)) == len(cells) > 1:
         raise InputError(
@@ -169,11 +187,12 @@ def _check_not_attributes(columns: Columns, station: int) -> None:
         )
 
 
-def _flows(columns: Columns) -> list[int]:
+def _flows(columns: _Columns) -> list[int]:
     table, is_long = columns.table, columns.roles.station is not None
     named = columns.meaning(Meaning.FLOW)
     named = [j for j in named if table.has_numbers(j)] or named
     unknown = [j for j in columns.meaning(None) if _may_be_flows(table.columns[j])]
+    unknown = [j for j in unknown if not _are_flags(table, j)]
     if len(named) + len(unknown) > 1 and unknown[:1] == [0] and is_counter(table.columns[0]):
         del unknown[0]
     if sum(fold(table.names[j]).rstrip(".") in MONTHS for j in unknown) >= 6:
@@ -182,18 +201,19 @@ def _flows(columns: Columns) -> list[int]:
             f"give the column of annual maxima as {flag('flow_column')}"
         )
     if is_long and not named:
-        named = [j for j in unknown if mentions_flow(table.names[j])]
+        named = [j for j in unknown if table.unit(j) or mentions(table.names[j], Meaning.FLOW)]
         unknown = [j for j in unknown if j not in named]
 
-    if len(named) == 1:
-        if unknown and not is_long:
-            warn(
-                f"{table.source}: {table.label(named[0])} was read, and not "
-                f"{table.labels(unknown)}; to read others, give {flag('flow_column')}"
-            )
-        return named
     are_stations = not is_long and all(table.names[j] for j in unknown)
+    if len(named) == 1:
+        if not is_long:
+            _warn_of_unread(table, named, unknown)
+        return named
     if not named and unknown and (len(unknown) == 1 or are_stations):
+        if not is_long:
+            # Among the names of stations, Cota or Escala may be one more.
+            rest = sorted(set(columns.free()).difference(unknown))
+            _warn_of_unread(table, unknown, [j for j in rest if _may_be_a_station(columns, j)])
         return unknown
     numeric = named or unknown or [j for j in columns.free() if table.has_numbers(j)]
     if not numeric:
@@ -202,6 +222,25 @@ def _flows(columns: Columns) -> list[int]:
         f"{table.source}: which column is the flow? There are numbers in {table.labels(numeric)}; "
         f"choose with {flag('flow_column')}, by heading or position"
     )
+
+
+def _warn_of_unread(table: Table, read: list[int], unread: list[int]) -> None:
+    if unread:
+        warn(
+            f"{table.source}: flows were read from {table.labels(read)} and not from "
+            f"{table.labels(unread)}; to choose others, give {flag('flow_column')}"
+        )
+
+
+def _may_be_a_station(columns: _Columns, j: int) -> bool:
+    name, cells = columns.table.names[j], columns.table.columns[j]
+    if columns.meanings[j] not in (None, Meaning.OTHER) or not name or is_footer(name):
+        return False
+    return columns.table.has_numbers(j) and (columns.meanings[j] is None or not is_counter(cells))
+
+
+def _are_flags(table: Table, j: int) -> bool:
+    return mentions(table.names[j], Meaning.ESTIMATED) and set(table.columns[j]) <= {"0", "1", ""}
 
 
 def _may_be_flows(cells: Sequence[str]) -> bool:
@@ -217,7 +256,7 @@ def _has_month(cell: str) -> bool:
     return any(word in MONTHS for word in words(cell))
 
 
-def _first_text(columns: Columns) -> str:
+def _first_text(columns: _Columns) -> str:
     for j in columns.free():
         column = columns.table.column(j)
         cell = next(cell for cell in column.cells if not is_missing(cell))
