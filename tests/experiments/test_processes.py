@@ -4,8 +4,10 @@ import os
 import random
 import shutil
 import signal
+import socket
 import subprocess
 import sys
+import threading
 import time
 from pathlib import Path
 
@@ -202,3 +204,22 @@ def test_a_generic_processor_gives_the_same_results_to_rounding(run, spec_file, 
     found, expected = floodmc.load_run(tmp_path / "out").summary, run(path).summary
     for column in ("failures", "fallbacks", "bias", "mae"):
         assert found[column].to_pylist() == pytest.approx(expected[column].to_pylist(), rel=1e-6)
+
+
+def test_code_that_cannot_travel_stays_on_one_core_unless_more_are_asked(run, spec, monkeypatch):
+    monkeypatch.setattr(driver, "_WORTH_A_POOL", 0)
+    monkeypatch.setattr(driver, "TASK_SECONDS", 0)
+    lock = threading.Lock()
+    asked = spec(estimators=[lambda sample, periods: periods + lock.locked()])
+    assert run(asked, jobs=None).summary == run(asked).summary
+    with pytest.raises(floodmc.InputError, match="cannot be sent to workers"):
+        run(asked, jobs=2)
+
+
+def test_a_scheduler_that_does_not_answer_gets_a_message(run, spec):
+    import dask
+
+    with socket.socket() as unused, dask.config.set({"distributed.comm.timeouts.connect": "0.2s"}):
+        unused.bind(("127.0.0.1", 0))
+        with pytest.raises(floodmc.InputError, match="cannot reach a Dask scheduler"):
+            run(spec(), scheduler=f"tcp://127.0.0.1:{unused.getsockname()[1]}")

@@ -4,6 +4,7 @@ import argparse
 import sys
 
 from floodmc.cli.options import add_format
+from floodmc.errors import InputError, suggest
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -15,8 +16,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--table",
-        choices=["sample", "fits"],
-        help="print only this (default: both; with --format csv, the sample)",
+        metavar="NAME",
+        help="only this one, such as sample or fits (default: all; with --format csv, sample)",
     )
     add_format(parser)
 
@@ -28,6 +29,10 @@ def main(arguments: argparse.Namespace) -> int:
     run = load_run(arguments.folder)
     replayed = run.replay(arguments.replicate, scenario=arguments.scenario, n=arguments.n)
     tables = {name: table.to_pylist() for name, table in replayed.items()}
+    if arguments.table not in (None, *tables):
+        raise InputError(
+            f"there is no table {arguments.table!r}; {suggest(arguments.table, tables)}"
+        )
     if arguments.table or arguments.format == "csv":
         print_rows(tables[arguments.table or "sample"], arguments.format)
     elif arguments.format == "json":

@@ -13,9 +13,10 @@ from contextlib import closing
 from functools import lru_cache
 from typing import NamedTuple
 
-from floodmc.errors import FloodmcError
+from floodmc.errors import FloodmcError, InputError
 from floodmc.experiments import workers
 from floodmc.experiments.checkpoints import Ledger
+from floodmc.experiments.scenario import Scenario
 from floodmc.experiments.user_code import shipped
 from floodmc.experiments.workers import Pool, Result, WorkerLostError
 
@@ -51,7 +52,7 @@ class Driver:
             for task in self._tasks():
                 self._take(task, workers.simulate(task.ledger.scenario, *task[1:]))
                 if jobs is None and self._seconds_left() > _WORTH_A_POOL:
-                    jobs = workers.core_count()
+                    jobs = _cores_for(task.ledger.scenario)
                 if jobs is not None and jobs > 1:
                     return self._run_on(workers.local_pool(jobs))
         except KeyboardInterrupt:
@@ -125,3 +126,12 @@ class Driver:
         ahead = itertools.islice(self._ledgers, 1000)
         blocks = sum(-(-ledger.remaining // ledger.scenario.block_size) for ledger in ahead)
         return blocks * min(self._block_seconds)
+
+
+def _cores_for(scenario: Scenario) -> int:
+    try:
+        shipped(scenario)
+    except InputError as error:
+        logging.getLogger("floodmc").info(f"Staying on one core, as {error}.")
+        return 1
+    return workers.core_count()

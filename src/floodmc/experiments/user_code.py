@@ -134,9 +134,7 @@ def shipped(thing: object) -> bytes:
         try:
             return pickle.dumps(own) + cloudpickle.dumps(thing)
         except (pickle.PicklingError, TypeError, ValueError) as error:
-            raise InputError(
-                f"your code cannot be sent to workers ({error}); use one job"
-            ) from None
+            raise InputError(f"your code cannot be sent to workers ({error})") from None
         finally:
             for name in added:
                 cloudpickle.unregister_pickle_by_value(sys.modules[name])
