@@ -50,6 +50,7 @@ BAD = [
     (parent("kappa", lmoments={"mean": 1, "lcv": 0.3, "lskew": 0, "lkurt": 0.5}), "lkurt"),
     (parent("gumbel", lmoments={"mean": 1, "lcv": 0.3, "lskew": 0.1}), "cannot have the key"),
     (parent("wakeby", moments={"mean": 1, "cv": 0.3, "skew": 1}), "give its lmoments"),
+    (parent(parameters={"location": 0, "scale": 1e-200, "shape": 0}), "change its units"),
     (parent(record={"file": "absent.csv"}), "parents.p: record: .*no such file"),
     ({"parents": {"p": {"mixture": [GUMBEL, GUMBEL]}}}, "a weight"),
     ({"parents": {"p": {"mixture": [GUMBEL | {"weight": 0.3}] * 2}}}, "add up to 1"),

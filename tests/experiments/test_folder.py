@@ -118,7 +118,11 @@ def test_damage_is_noticed_and_recomputed(run, spec, tmp_path, simulated, folder
 def test_a_run_resumes_after_any_write_fails(
     run, spec, tmp_path, simulated, monkeypatch, fault, writes
 ):
-    asked, replace, done = spec(replicates=9000, keep_replicates=True), Path.replace, []
+    asked, replace, done = (
+        spec(replicates=9000, sample_sizes=[50], keep_replicates=True),
+        Path.replace,
+        [],
+    )
 
     def failing(path, target):
         if len(done) == writes:

@@ -32,7 +32,7 @@ class Experiment:
         self._inputs = inputs.used
 
     def __repr__(self) -> str:
-        counts = f"{len(self._scenarios)} scenarios of {self._spec.replicates:,} replicates"
+        counts = f"{len(self._scenarios)} × {self._spec.replicates:,} replicates"
         return f"<Experiment, {self._spec.kind}: {counts}>"
 
 

@@ -60,8 +60,8 @@ class Run:
     def __repr__(self) -> str:
         spec, scenarios = self.manifest["spec"], self.manifest["scenarios"]
         total = sum(scenario["replicates"] for scenario in scenarios)
-        counts = f"{len(scenarios)} scenarios, {total:,} replicates in all"
-        where = f", in {printable(str(self.folder))}" if self.folder else ""
+        counts = f"{total:,} replicates in {len(scenarios)} scenario{'s' * (len(scenarios) > 1)}"
+        where = f", stored in {printable(str(self.folder))}" if self.folder else ""
         return f"<Run, {spec['kind']}: {counts}{where}; tables {', '.join(self.tables)}>"
 
     def _repr_html_(self) -> str:

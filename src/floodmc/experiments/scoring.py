@@ -8,10 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from floodmc.arrays import Codes, Floats
+from floodmc.errors import InputError
 from floodmc.experiments.measures import Row, efficiencies, error_measures, paired_squares
 from floodmc.experiments.scenario import Tables
 from floodmc.experiments.tally import Cost, Counts, Errors, Means, Outcomes, Tally
 from floodmc.kernels.status import Status
+
+# Beyond these, the fourth powers of errors could underflow or overflow.
+_UNITS = 1e-40, 1e40
 
 
 class Target(NamedTuple):
@@ -31,6 +35,12 @@ class Scorecard:
         self.name, self.targets = name, list(targets)
         self.truths = np.array([target.truth for target in targets])
         self.units = np.array([target.unit for target in targets])
+        for target in targets:
+            if not _UNITS[0] <= target.unit <= _UNITS[1]:
+                raise InputError(
+                    f"a parent's {target.target} varies on a scale of {target.unit:.2g}, outside "
+                    f"the limits of {_UNITS[0]:g} to {_UNITS[1]:g}; change its units"
+                )
 
     def add(
         self, tally: Tally, estimates: Floats, status: Codes, first: int, traceback: str = ""
