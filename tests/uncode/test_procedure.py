@@ -156,6 +156,13 @@ def test_draws_with_no_fit_are_counted_and_warned_of():
     assert floods.failed_draws / 1024 == pytest.approx(special.ndtr(-0.17 / 0.13), abs=0.01)
 
 
+def test_a_river_that_is_mostly_dry_needs_no_small_design():
+    flows = np.concatenate([np.zeros(20), typical_record(10)])
+    floods = floodmc.uncode_flood(flows, "gev/lmom(zeros=true)", return_periods=[2, 50], draws=512)
+    assert floods.optimum[0] == floods.optimum_se[0] == 0
+    assert floods.exceedance(floods.optimum[1]) == pytest.approx(1 / 50, rel=4 / 512)
+
+
 def test_too_few_draws_are_warned_of(tempoal):
     with pytest.warns(floodmc.FloodmcWarning, match="error above 2% at T = 1000; more draws"):
         floodmc.uncode_flood(tempoal, "lp3/lmom", return_periods=1000, draws=64)

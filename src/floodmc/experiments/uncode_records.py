@@ -66,7 +66,7 @@ def records_table(
 def conclusions(
     table: pa.Table, regression: Regression, group: Group, fits: Fits, families: Mapping[str, Any]
 ) -> Tables:
-    """``coefficients`` and ``records``. `families` is what the spec calls each parent's."""
+    """``coefficients``, ``factors`` and ``records``. `families` has each parent's distribution."""
     n, periods, y = (_floats(table, name) for name in ("n", "return_period", "factor"))
     # A record's rows lie together, and there are as many of every record.
     layout = len(table["estimator"].unique()), len(np.unique(periods))
@@ -75,7 +75,7 @@ def conclusions(
     used = np.isfinite(y)
     if fits == "selected":
         used &= _are_selected(_floats(table, "da"), *layout)
-    coefficients = []
+    coefficients, factors = [], []
     for head, members in _groups(table, group, families):
         rows = used & members
         fitted = refit(n[rows], periods[rows], y[rows], records[rows], regression)
@@ -85,7 +85,19 @@ def conclusions(
         }
         extent = _extent("n", n[rows]) | _extent("return_period", periods[rows])
         coefficients.append(head | asdict(fitted) | counts | extent)
-    return {"coefficients": coefficients, "records": list(_spreads(table, each))}
+        factors += [head | cell for cell in _quartiles(n[rows], periods[rows], y[rows])]
+    spreads = list(_spreads(table, each))
+    return {"coefficients": coefficients, "factors": factors, "records": spreads}
+
+
+def _quartiles(n: Floats, periods: Floats, y: Floats) -> Iterator[Row]:
+    """Of y, at each record length and return period."""
+    for size in np.unique(n).tolist():
+        own_periods, own_y = periods[n == size], y[n == size]
+        for period in np.unique(own_periods).tolist():
+            points = np.quantile(own_y[own_periods == period], [0.25, 0.5, 0.75]).tolist()
+            quartiles = dict(zip(("p25", "median", "p75"), points, strict=True))
+            yield {"n": int(size), "return_period": period, **quartiles}
 
 
 def _distances(samples: Samples, designs: Designs) -> Floats:

@@ -32,6 +32,11 @@ class RecordFloods:
                 failures.append(str(error))
         analysis.warnings += [*failures, *design.warnings]
 
+    @property
+    def closest(self) -> UncodeFlood | None:
+        """The floods of the closest fit that has a Q*."""
+        return next(iter(self._floods.values()), None)
+
     def rows(self) -> list[Row]:
         """The analysis's rows of floods, with the UNCODE columns added."""
         return [row | self._columns(row) for row in self._analysis.floods]

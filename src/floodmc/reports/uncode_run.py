@@ -8,7 +8,7 @@ import numpy as np
 from floodmc.display import printable
 from floodmc.experiments.measures import Row
 from floodmc.experiments.results import Run
-from floodmc.reports.rounding import with_error
+from floodmc.reports.rounding import SIGMAS, with_error
 from floodmc.reports.tables import Section
 from floodmc.uncode.shortcut import PUBLISHED, PUBLISHED_FIT, Coefficients, Equation
 
@@ -26,6 +26,42 @@ def uncode_sections(run: Run) -> Iterator[Section]:
         yield Section(notes=notes)
 
 
+def group_name(row: Row) -> str:
+    """Of a row of ``coefficients``. A rule of selection has one for each family that it chose."""
+    name, family = row["parent"] or row["estimator"], row["distribution"]
+    is_plain = row["parent"] or not family or name.startswith(f"{family}/")
+    return name if is_plain else f"{name}: {family}"
+
+
+def savings_section(run: Run) -> Section:
+    """Whether each corrected flood costs less than Q_T, on the same records."""
+    lines = []
+    for (estimator, period), rows in _cells(run.summary.to_pylist()).items():
+        line: Row = {"estimator": estimator, "T": period}
+        for key in ("shortcut", "optimum"):
+            saving, error = _mean(rows, f"{key}_saving")
+            verdict = None
+            if saving is not None and error is not None:
+                verdict = "pays" if saving > 0 else "costs more"
+                verdict = verdict if abs(saving) > SIGMAS * error else "within the error"
+            line[f"{_DESIGNS[key]} saves %"] = with_error(saving, error, scale=100)
+            line[f"{_DESIGNS[key]} verdict"] = verdict
+        lines.append(line)
+    note = (
+        "The saving is the real expected cost of Q_T less that of the corrected flood, in percent "
+        "of the true flood's. Both come from the same record, so its standard error is paired. "
+        f"A verdict needs {SIGMAS} standard errors."
+    )
+    return Section(lines, "Does the correction pay? Means over all scenarios", [note])
+
+
+def _cells(summary: Sequence[Row]) -> dict[tuple[str, float], list[Row]]:
+    cells: dict[tuple[str, float], list[Row]] = {}
+    for row in summary:
+        cells.setdefault((row["estimator"], row["return_period"]), []).append(row)
+    return cells
+
+
 def _records(rows: Sequence[Row], scenarios: Sequence[Row]) -> Section:
     lines = [
         {"": _RATIOS[row["statistic"]]}
@@ -40,15 +76,13 @@ def _records(rows: Sequence[Row], scenarios: Sequence[Row]) -> Section:
 
 
 def _designs(summary: Sequence[Row], coefficients: str) -> Section:
-    cells: dict[tuple[str, float], list[Row]] = {}
-    for row in summary:
-        cells.setdefault((row["estimator"], row["return_period"]), []).append(row)
     lines = []
-    for (estimator, period), rows in cells.items():
+    for (estimator, period), rows in _cells(summary).items():
         line: Row = {"estimator": estimator, "T": period}
         for measure, heading, scale in (("exceedance", "risk", period), ("cost", "cost", 1)):
             for key, design in _DESIGNS.items():
-                line[f"{design} {heading}"] = _pooled(rows, f"{key}_{measure}", scale)
+                mean = _mean(rows, f"{key}_{measure}")
+                line[f"{design} {heading}"] = with_error(*mean, scale=scale)
         lines.append(line)
     legend = (
         "Risk: the real mean exceedance probability times T, which should be 1.",
@@ -58,24 +92,21 @@ def _designs(summary: Sequence[Row], coefficients: str) -> Section:
     return Section(lines, title, legend)
 
 
-def _pooled(rows: Sequence[Row], measure: str, scale: float) -> str | None:
+def _mean(rows: Sequence[Row], measure: str) -> tuple[float | None, float | None]:
     """The mean over the scenarios, which are independent; nothing if one of them lacks it."""
     values, errors = [row[measure] for row in rows], [row[f"{measure}_se"] for row in rows]
     if None in values:
-        return None
+        return None, None
     error = None if None in errors else math.hypot(*errors) / len(rows)
-    return with_error(math.fsum(values) / len(rows), error, scale=scale)
+    return math.fsum(values) / len(rows), error
 
 
 def _coefficients(rows: Sequence[Row], options: Row) -> Section:
     lines = []
     for row in rows:
-        name = row["parent"] or row["estimator"]
-        if row["estimator"] and row["estimator"].startswith("best/"):
-            name += f": {row['distribution']}"
         published = PUBLISHED.find(row["distribution"])
         lines.append(
-            {options["group"]: name}
+            {options["group"]: group_name(row)}
             | {a: with_error(row[a], row[f"{a}_se"]) for a in ("a0", "a1", "a2")}
             | _statistics(row["r2"], row["mae"], row["rmse"])
             | {"R² of logs": _fixed(row["r2_log"], 2), "records": row["records"]}

@@ -132,6 +132,8 @@ def _advance(
             step = (low + high) / 2 - u
         flow = origin + spread * math.sinh(u + step) if p == p else math.nan
         state[_FLOW, i], state[_ERROR, i] = flow, p_error / density
+        if high - low <= 1e-12 and abs(flow) < 1e-9 * spread:  # Dry years make P jump at zero.
+            state[_FLOW, i] = state[_ERROR, i] = 0.0
         state[_OPEN, i] = not settled and high - low > 1e-12 and p == p
         if state[_OPEN, i]:
             following[still_open] = flow
