@@ -3,7 +3,7 @@
 import argparse
 
 from floodmc.atsite import defaults
-from floodmc.cli import options, reading, uncode
+from floodmc.cli import options, plotting, reading, uncode
 from floodmc.errors import InputError, warn
 
 _TABLES = ["floods", "ranking", "tests", "statistics", "observations"]
@@ -63,6 +63,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="print this table in full (default: a page a station; in csv and json, floods)",
     )
     options.add_format(parser)
+    plotting.add_option(parser, "each record's frequency curve")
 
 
 def main(arguments: argparse.Namespace) -> int:
@@ -81,7 +82,9 @@ def main(arguments: argparse.Namespace) -> int:
         replicates=arguments.replicates,
         seed=arguments.seed,
     )
-    analyses = [Analysis(record, settings) for record in reading.read(arguments).values()]
+    records = reading.read(arguments)
+    plotting.check_panels(arguments, len(records), "stations", "--station")
+    analyses = [Analysis(record, settings) for record in records.values()]
     if not analyses:
         raise InputError(f"{', '.join(arguments.files)}: there is no record to fit")
     check_any_fitted(analyses)
@@ -102,4 +105,8 @@ def main(arguments: argparse.Namespace) -> int:
     for analysis in analyses:
         for message in analysis.warnings:
             warn(f"{analysis.record.station}: {message}")
+    if arguments.plot:
+        from floodmc.reports.figures.sheets import record_panels
+
+        plotting.save(record_panels(analyses, corrected), arguments.plot)
     return 0

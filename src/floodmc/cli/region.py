@@ -7,12 +7,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from floodmc.atsite.defaults import LEVEL, REPLICATES, RETURN_PERIODS
-from floodmc.cli import options, reading
+from floodmc.cli import options, plotting, reading
 from floodmc.errors import InputError, suggest
 from floodmc.regional.defaults import ESTIMATORS, INTERVALS, SIMULATIONS
 
 if TYPE_CHECKING:
     from floodmc.regional.analysis import RegionalAnalysis
+    from floodmc.regional.basin_floods import RegionalEquations
     from floodmc.regional.estimate import Row
 
 _TABLES = ["statistics", "sites", "heterogeneity", "goodness", "fits", "growth", "floods"]
@@ -95,20 +96,29 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="print only this table (default: a page; in json, all; in csv, predictions or floods)",
     )
     options.add_format(parser)
+    plotting.add_option(parser, "the L-moment ratio diagram and the growth curves")
 
 
 def main(arguments: argparse.Namespace) -> int:
     _check(arguments)
-    _report(_analyze(arguments), arguments)
+    analysis = _analyze(arguments)
+    equations = _regress(analysis, arguments) if arguments.predictor else None
+    _report(analysis, _ungauged(equations, arguments) if equations else {}, arguments)
+    if arguments.plot:
+        from floodmc.reports.figures.sheets import region_panels
+
+        plotting.save(region_panels(analysis, equations or {}), arguments.plot)
     return 0
 
 
-def _report(analysis: "RegionalAnalysis", arguments: argparse.Namespace) -> None:
+def _report(
+    analysis: "RegionalAnalysis", ungauged: dict[str, list["Row"]], arguments: argparse.Namespace
+) -> None:
     from floodmc.reports.region import flat_rows, page, ungauged_page
     from floodmc.reports.tables import print_rows, write_json
 
     tables = {name: flat_rows(analysis, name) for name in [*_TABLES, *_DALRYMPLE_TABLES]}
-    tables |= _ungauged(analysis, arguments) if arguments.predictor else {}
+    tables |= ungauged
     if arguments.table or arguments.format == "csv":
         name = arguments.table or ("predictions" if tables.get("predictions") else "floods")
         if not tables[name]:
@@ -159,17 +169,23 @@ def _read(arguments: argparse.Namespace) -> object:
         raise
 
 
-def _ungauged(
-    analysis: "RegionalAnalysis", arguments: argparse.Namespace
-) -> dict[str, list["Row"]]:
-    predictors = [name.strip() for word in arguments.predictor for name in word.split(",")]
+def _predictors(arguments: argparse.Namespace) -> list[str]:
+    return [name.strip() for word in arguments.predictor for name in word.split(",")]
+
+
+def _regress(analysis: "RegionalAnalysis", arguments: argparse.Namespace) -> "RegionalEquations":
     basins = reading.read_table(arguments.basins, arguments) if arguments.basins else None
-    equations = analysis.regress(predictors, basins, method=arguments.method or "log-ols")
+    return analysis.regress(_predictors(arguments), basins, method=arguments.method or "log-ols")
+
+
+def _ungauged(
+    equations: "RegionalEquations", arguments: argparse.Namespace
+) -> dict[str, list["Row"]]:
     predictions = []
     if arguments.predict:
         predictions = equations.predict(reading.read_table(arguments.predict, arguments))
     elif arguments.basin:
-        predictions = equations.predict(_one_basin(arguments.basin, predictors))
+        predictions = equations.predict(_one_basin(arguments.basin, _predictors(arguments)))
     return {"equations": equations.equation_rows(), "predictions": predictions}
 
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from floodmc.cli import options, reading
+from floodmc.cli import options, plotting, reading
 from floodmc.errors import InputError, suggest
 
 if TYPE_CHECKING:
@@ -76,6 +76,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="print only this table; basins has each fitted basin's errors",
     )
     options.add_format(parser)
+    plotting.add_option(parser, "observed against predicted floods")
     reading.add_table_options(parser)
 
 
@@ -104,6 +105,10 @@ def main(arguments: argparse.Namespace) -> int:
         print_rows(tables.popitem()[1], arguments.format)
     else:
         write_json(tables, sys.stdout)
+    if arguments.plot:
+        from floodmc.reports.figures.sheets import equation_panels
+
+        plotting.save(equation_panels(equations), arguments.plot)
     return 0
 
 

@@ -4,6 +4,9 @@ import math
 
 from floodmc.display import cell
 
+SIGMAS = 2
+"""The standard errors that a difference must exceed, and the half-width of the figures' bands."""
+
 
 def with_error(value: float | None, se: float | None, *, scale: float = 1.0) -> str:
     """Both to the standard error's first digit, or to its second if the first is 1 or 2.

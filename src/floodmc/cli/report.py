@@ -1,0 +1,51 @@
+"""``floodmc report``."""
+
+import argparse
+import sys
+
+from floodmc.cli import plotting
+from floodmc.errors import InputError
+
+_RUN_FILES = (".json", ".parquet")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("folder", metavar="DIR", help="a finished run's folder")
+    parser.add_argument(
+        "--format",
+        choices=["html", "csv", "markdown", "latex"],
+        default="html",
+        help="the page, or the summary rounded to its standard errors (default: html)",
+    )
+    parser.add_argument(
+        "--out",
+        type=plotting.output_path,
+        metavar="FILE",
+        help="where to write it (default: DIR/report.html; the other formats are printed)",
+    )
+
+
+def main(arguments: argparse.Namespace) -> int:
+    from floodmc.errors import warn
+    from floodmc.experiments.results import load_run
+
+    out = arguments.out
+    if out and out.suffix.lower() in _RUN_FILES:
+        raise InputError(f"--out {out}: a report is no {out.suffix} file, as a run's own are")
+    run = load_run(arguments.folder)
+    assert run.folder is not None
+    if arguments.format == "html":
+        from floodmc.reports.page.assembly import html_page
+
+        text, out = html_page(run), out or run.folder / "report.html"
+    else:
+        from floodmc.reports.exports import EXPORTS
+
+        text = EXPORTS[arguments.format](run)
+        for message in run.manifest["warnings"]:
+            warn(message)
+    if out:
+        plotting.write(out, text.encode(errors="backslashreplace"))
+    else:
+        sys.stdout.write(text)
+    return 0

@@ -1,0 +1,117 @@
+"""A run's results as CSV, Markdown and LaTeX, to the digits that their standard errors support."""
+
+import io
+import re
+from collections.abc import Callable, Iterator
+from decimal import Decimal
+
+from floodmc.display import cell, number, printable
+from floodmc.experiments.measures import POINTS, Row
+from floodmc.experiments.results import Run
+from floodmc.reports.rounding import rounded
+from floodmc.reports.run import failure_sections, heading, result_sections
+from floodmc.reports.tables import Section, write_csv
+
+_WITHOUT_ERRORS = {prefix + name for prefix in ("", "rel_") for name in ("sd", *POINTS)}
+_MARKDOWN = str.maketrans(
+    {"<": "&lt;", ">": "&gt;", "&": "&amp;"} | {c: f"\\{c}" for c in "\\`*_[]|$~#"}
+)
+_LATEX = str.maketrans(
+    {c: f"\\{c}" for c in "#$%&_{}"}
+    # After the \\ that ends a row, a bracket or a star would be taken for an argument.
+    | {c: f"{{{c}}}" for c in "[]*`"}
+    | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
+    | {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "†": r"\dag{}"}
+    | {"±": r"$\pm$", "≥": r"$\geq$", "≤": r"$\leq$", "√": r"$\surd$", "−": "$-$"}
+    | {"µ": r"$\mu$", "ŷ": r"$\hat{y}$", "²": "$^2$", "³": "$^3$"}
+)
+# The characters of a row that fit the 6.5 inches between one-inch margins.
+_LATEX_SIZES = ((92, "small"), (102, "footnotesize"), (118, "scriptsize"))
+
+
+def as_csv(run: Run) -> str:
+    """Every row of the summary, with each measure that has a standard error."""
+    stream = io.StringIO()
+    write_csv([_rounded_row(row) for row in run.summary.to_pylist()], stream)
+    return stream.getvalue()
+
+
+def as_markdown(run: Run) -> str:
+    blocks = [f"## {_markdown_text(heading(run))}"]
+    for section in _sections(run):
+        if section.rows:
+            columns = section.columns()
+            head, *body = _cells(section, _markdown_text)
+            rule = ["---:" if is_numeric else ":---" for is_numeric in columns.values()]
+            lines = (f"| {' | '.join(line)} |" for line in [head, rule, *body])
+            blocks += [f"### {_markdown_text(section.title)}", "\n".join(lines)]
+        blocks += map(_markdown_text, section.notes)
+    return "\n\n".join(blocks) + "\n"
+
+
+def as_latex(run: Run) -> str:
+    blocks = [f"% {printable(heading(run))}\n% This needs \\usepackage{{booktabs,longtable}}."]
+    for section in _sections(run):
+        if section.rows:
+            blocks.append(_longtable(section))
+        if section.notes:
+            notes = "\n".join(map(_latex_text, section.notes))
+            blocks.append(f"{{\\noindent\\small {notes}\\par}}")
+    return "\n\n".join(blocks) + "\n"
+
+
+EXPORTS: dict[str, Callable[[Run], str]] = {
+    "csv": as_csv,
+    "markdown": as_markdown,
+    "latex": as_latex,
+}
+
+
+def _rounded_row(row: Row) -> Row:
+    """Decimals keep the trailing zeros that are significant."""
+    shown = {name: value for name, value in row.items() if name not in _WITHOUT_ERRORS}
+    texts = {"truth": "-" if row["truth"] is None else number(row["truth"], 6)}
+    for name in row:
+        if f"{name}_se" in row:
+            texts[name], texts[f"{name}_se"] = rounded(row[name], row[f"{name}_se"])
+    return shown | {name: None if text == "-" else Decimal(text) for name, text in texts.items()}
+
+
+def _sections(run: Run) -> Iterator[Section]:
+    yield from result_sections(run)
+    yield from failure_sections(run)
+
+
+def _cells(section: Section, escape: Callable[[str], str]) -> list[list[str]]:
+    """The headings, and then each row."""
+    columns = list(section.columns())
+    lines = [columns, *([cell(row.get(name)) for name in columns] for row in section.rows)]
+    return [[escape(text.strip()) for text in line] for line in lines]
+
+
+def _markdown_text(text: str) -> str:
+    return printable(text).translate(_MARKDOWN)
+
+
+def _latex_text(text: str) -> str:
+    escaped = re.sub("-(?=-)", "-{}", printable(text).translate(_LATEX))
+    return re.sub(r"(?:^|(?<=[ =(]))-(?=\d)", "$-$", escaped)
+
+
+def _longtable(section: Section) -> str:
+    alignment = "".join("r" if is_numeric else "l" for is_numeric in section.columns().values())
+    width = sum(max(map(len, column)) + 2 for column in zip(*_cells(section, str), strict=True))
+    size = next((name for most, name in _LATEX_SIZES if width <= most), "tiny")
+    head, *body = (" & ".join(line) + r" \\" for line in _cells(section, _latex_text))
+    top = [r"\toprule", head, r"\midrule"]
+    return "\n".join(
+        [
+            rf"\begingroup\{size}\setlength{{\tabcolsep}}{{0.5em}}",
+            rf"\begin{{longtable}}{{{alignment}}}",
+            rf"\caption{{{_latex_text(section.title)}}} \\",
+            *(*top, r"\endfirsthead", *top, r"\endhead", r"\bottomrule", r"\endfoot"),
+            *body,
+            r"\end{longtable}",
+            r"\endgroup",
+        ]
+    )

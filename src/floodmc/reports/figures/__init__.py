@@ -1,0 +1,1 @@
+"""Matplotlib figures. Each ``plot_*`` function draws on the axes it is given, and returns them."""
