@@ -56,8 +56,8 @@ class Dialect:
         self.headings = [station, year if self.time == "{y}" else date, flow]
 
     def number(self, flow):
-        if flow is None:
-            return self.mark
+        if flow is None or isinstance(flow, str):
+            return flow or self.mark
         text = f"{flow:,}".removesuffix(".0")
         text = text.translate({ord(","): self.thousands, ord("."): self.decimal})
         return f"({text})" if self.rng.random() < 0.05 else text
@@ -127,6 +127,18 @@ def test_random_records_read_back_equal(read):
 @pytest.mark.slow
 def test_many_random_records_read_back_equal(read):
     round_trip(read, range(300, 10_000))
+
+
+def test_a_spoilt_flow_is_named_by_its_line_in_any_dialect(read):
+    for seed in range(150):
+        rng = random.Random(seed)
+        peaks = random_peaks(rng)
+        flows = rng.choice(list(peaks.values()))
+        flows[rng.choice([min(flows) - 1, max(flows) + 1])] = rng.choice(
+            ["lost", "-5", "12x", "max"]
+        )
+        with pytest.raises(InputError, match=r"line \d+"):
+            read(Dialect(rng).content(peaks))
 
 
 @functools.cache

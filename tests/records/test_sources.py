@@ -12,7 +12,7 @@ import polars as pl
 import pyarrow as pa
 import pytest
 
-from floodmc import InputError, read_records
+from floodmc import FloodmcWarning, InputError, read_records
 from floodmc.records import decoding
 from floodmc.records.attributes import read_attributes
 from floodmc.shipped import data_file
@@ -54,6 +54,12 @@ def test_sheets_are_chosen_and_name_their_stations(workbook, plain):
     with pytest.raises(InputError, match=r"sheet 'Tamesí', row 2.* is negative"):
         read_records(path, sheet=["panuco", "tamesi"])
     assert list(read_records(path, sheet=["panuco", "tamesi"], stations="panuco")) == ["Pánuco"]
+
+
+def test_an_error_in_a_cell_is_not_silently_a_gap(workbook, plain):
+    path = workbook(S=[["year", "A"], [1954, "#DIV/0!"], [1955, "#N/A"], [1956, 5]])
+    with pytest.warns(FloodmcWarning, match="read as empty: B2$"):
+        assert plain(read_records(path)) == {"A": {1956: 5}}
 
 
 def test_one_far_cell_does_not_fill_the_memory(tmp_path):

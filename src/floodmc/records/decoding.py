@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TypeAlias
 
-from floodmc.errors import InputError, warn
+from floodmc.errors import FloodmcWarning, InputError, warn
 from floodmc.records.options import flag
 
 FilePath: TypeAlias = str | os.PathLike[str]
@@ -68,7 +68,7 @@ def damaged(source: str, kind: str) -> Iterator[None]:
     """Turn whatever a library raises on a broken file into an `InputError`."""
     try:
         yield
-    except (InputError, KeyboardInterrupt, SystemExit):
+    except (InputError, FloodmcWarning, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # A panic in a Rust library is not an Exception.
         raise InputError(f"{source}: not a {kind} that can be read: {error!s:.200}") from None

@@ -81,8 +81,8 @@ def read_records(
     if wanted:
         names = {station: listing.name for station, (listing, _) in found.items()}
         found = {station: found[station] for w in wanted for station in [find_station(w, names)]}
-    notes = [*(f"{r.source}: {note}" for r in readings for note in r.notes)]
-    notes += getattr(source, "notes", ()) if isinstance(source, Records) else ()
+    notes = [f"{reading.source}: {note}" for reading in readings for note in reading.notes]
+    notes += source.notes if isinstance(source, Records) else ()
 
     records, empty = [], []
     for listing, reading in found.values():

@@ -7,6 +7,7 @@ from functools import cached_property
 
 from floodmc.errors import InputError, suggest
 from floodmc.records.cells import is_number, is_text, sample
+from floodmc.records.decoding import check_cells
 from floodmc.records.headings import split_unit
 from floodmc.records.names import matches
 from floodmc.records.numerals import Column, decimal_mark
@@ -41,6 +42,7 @@ class Table(Grid):
 
     @cached_property
     def columns(self) -> list[list[str]]:
+        check_cells(len(self.names) * len(self.rows), self.source)
         return [
             [row[j] if j < len(row) else "" for row in self.rows] for j in range(len(self.names))
         ]

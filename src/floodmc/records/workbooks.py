@@ -6,7 +6,7 @@ import zipfile
 from collections.abc import Sequence
 from typing import Any
 
-from floodmc.errors import InputError, suggest
+from floodmc.errors import InputError, suggest, warn
 from floodmc.records.cells import as_cell
 from floodmc.records.decoding import check_cells, check_size, damaged
 from floodmc.records.framing import NoTableError, find_table
@@ -15,6 +15,8 @@ from floodmc.records.options import flag
 from floodmc.records.table import COMMENT, Grid, Table, listed
 
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_FILLED_CELL = re.compile(rb' r="([A-Z]{1,9})(\d{1,12})"[^<>/]*>')
+_ERROR_CELL = re.compile(rb' r="(\w+)"[^<>]* t="e"[^<>]*>(?:<f[^<]*(?:</f>)?)?<v>(?!#N/A)')
 
 
 def is_workbook(content: bytes) -> bool:
@@ -29,7 +31,7 @@ def read_sheets(
 
     with damaged(source, "workbook"):
         if content.startswith(_ZIP):
-            _check_unpacked(content, source)
+            _inspect(content, source)
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         sheets = [s for s in book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
         names = [_sheet_name(name, [s.name for s in sheets], source) for name in wanted]
@@ -72,17 +74,23 @@ def _grid(values: list[list[Any]], source: str) -> Grid:
     return grid
 
 
-def _check_unpacked(content: bytes, source: str) -> None:
-    """A small file can unpack to a huge one, and one far cell makes the library fill a sheet."""
+def _inspect(content: bytes, source: str) -> None:
+    """Look inside an xlsx file for what the library would choke on, or hide."""
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         check_size(sum(part.file_size for part in archive.infolist()), source, " when unpacked")
         for name in archive.namelist():
-            if "worksheets/" not in name or not name.endswith(".xml"):
-                continue
-            height, letters = 0, {b"A"}
-            for cell in re.finditer(rb' r="([A-Z]{1,9})(\d{1,12})"[^<>/]*>', archive.read(name)):
-                letters.add(cell[1])
-                height = max(height, int(cell[2]))
-            last = max(letters, key=lambda column: (len(column), column))
-            width = sum((letter - 64) * 26**power for power, letter in enumerate(last[::-1]))
-            check_cells(height * width, source)
+            if "worksheets/" in name and name.endswith(".xml"):
+                sheet = archive.read(name)
+                check_cells(_extent(sheet), source)
+                if errors := [cell.decode() for cell in _ERROR_CELL.findall(sheet)]:
+                    warn(f"{source}: cells that hold an error were read as empty: {listed(errors)}")
+
+
+def _extent(sheet: bytes) -> int:
+    """The number of cells up to a sheet's farthest one, all of which the library would fill."""
+    height, letters = 0, {b"A"}
+    for cell in _FILLED_CELL.finditer(sheet):
+        letters.add(cell[1])
+        height = max(height, int(cell[2]))
+    last = max(letters, key=lambda column: (len(column), column))
+    return height * sum((letter - 64) * 26**power for power, letter in enumerate(last[::-1]))
