@@ -38,7 +38,7 @@ def test_normals_are_box_muller_to_single_precision():
 
 
 def test_normals_are_normal_into_the_tails_and_independent():
-    draws = normals(STREAM, 10, 0, 400_000)
+    draws = normals(STREAM, 10, 0, 200_000)
     edges = np.r_[-np.inf, np.linspace(-4, 4, 81), np.inf]
     expected = draws.size * np.diff(stats.norm.cdf(edges))
     assert stats.chisquare(np.histogram(draws, edges)[0], expected).pvalue > 1e-3

@@ -37,7 +37,8 @@ class SiteWeights(Part):
             ones, rmse = np.ones_like(bias), np.where(square > 0, np.sqrt(square), units)
             weights = np.array([ones, 0.5 / rmse, ones, np.where(bias < 0, -1.0, 1.0)])
             scales = np.where(np.abs(truths) > 0, np.abs(truths), units)
-        found.weights = np.vstack([weights, weights / scales])
+        # Where a site often fails, each of its remaining replicates counts for more.
+        found.weights = np.vstack([weights, weights / scales]) / counts.clip(1)
         # A site that failed counts as its mean, and so adds nothing to a sum's variance.
         found.centres = np.array([bias, square, size, bias])
         return found

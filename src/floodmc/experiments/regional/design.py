@@ -150,7 +150,8 @@ class _SiteParents:
 
     def plans(self, point: Row, sites: int) -> list[Callable[[], Parent]]:
         columns = {name: np.full(sites, point[name]) for name in self.shared}
-        factor = point.get("heterogeneity", 1)
+        if (factor := point.get("heterogeneity", 1)) < 0:
+            raise InputError(f"heterogeneity must be 0 or more, not {factor:g}")
         for name, by_site in self.by_site.items():
             values = by_site.over(sites)
             if factor != 1 and name != "mean":  # A site's size is no part of its growth curve.

@@ -46,7 +46,7 @@ def numbers_of(parent: Mapping[str, Any], suffix: str = "") -> Iterator[tuple[st
             yield from ((f"{key}{suffix}", table, key) for key in table)
     if "weight" in parent:
         yield f"weight{suffix}", parent, "weight"
-    for place, component in enumerate(parent.get("mixture", ()), 1):
+    for place, component in enumerate(() if suffix else parent.get("mixture", ()), 1):
         yield from numbers_of(component, f"_{place}")
 
 
