@@ -119,7 +119,7 @@ def test_errors_are_withheld_where_they_would_mislead():
 
 
 def misses(lcv, lcv_sd, lskew, correlation, regions, interval):
-    """Whether the true flood is below and above its bounds: regions × 2 × PERIODS, over 13 sites."""
+    """The shares of 13 true floods below and above their bounds, as regions × 2 × PERIODS."""
     rng, shares = np.random.default_rng(1), []
     for seed in range(regions):
         parents = gev_sites(rng.normal(lcv, lcv_sd, 13), lskew)

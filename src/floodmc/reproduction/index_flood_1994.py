@@ -44,11 +44,12 @@ def comparisons() -> list[Comparison]:
             return_periods=_PERIODS,
             replicates=0,
         )
+    chain = [*_steps(analysis), *_regional_curve(analysis)]
     return [
         Comparison(SOURCE, "The limits of Langbein's test", list(_limits())),
         Comparison(SOURCE, "Cuadro 5: Langbein's test, from the printed fits", list(_tests())),
         Comparison(SOURCE, "Cuadro 6: growth curves, from the printed fits", list(_growth())),
-        Comparison(SOURCE, "Cuadros 4 to 6, from the records", list(_chain(analysis))),
+        Comparison(SOURCE, "Cuadros 4 to 6, from the records", chain),
     ]
 
 
@@ -100,7 +101,7 @@ def _curve(row: str, printed: Iterable[float], ours: Floats) -> Iterator[Cell]:
         yield Cell(row, column, value, own, 0.002 + 0.0008 * value)
 
 
-def _chain(analysis: RegionalAnalysis) -> Iterator[Cell]:
+def _steps(analysis: RegionalAnalysis) -> Iterator[Cell]:
     for group, years, rows, excluded in _GROUPS:
         passes = [row for row in analysis.langbein if row["group"] == group]
         first = {row["station"]: row for row in passes if row["pass"] == 1}
@@ -112,6 +113,9 @@ def _chain(analysis: RegionalAnalysis) -> Iterator[Cell]:
             yield Cell(row, "adjusted length", length, ours["adjusted_length"], 0.5, *slip)
         failed = [row["station"] for row in passes if row["outside"]]
         yield Cell(group, "excluded", excluded, ", ".join(failed) or "none")
+
+
+def _regional_curve(analysis: RegionalAnalysis) -> Iterator[Cell]:
     for column, printed, row in zip(_COLUMNS, paper.REGIONAL_CURVE, analysis.growth, strict=True):
         right = _mended_curve(row["return_period"])
         # The printed parameters have four digits.

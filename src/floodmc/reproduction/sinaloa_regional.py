@@ -15,8 +15,8 @@ from floodmc.shipped import data_file
 SOURCE = "lmomRFA 3.8"
 
 _SIMULATIONS = 100_000
-_DISCORDANCY = (1.400, 0.438, 0.376, 0.769, 0.359, 1.994, 0.498, 1.841, 1.626, 0.314, 0.576)
-_DISCORDANCY += (1.772, 1.036)
+_DISCORDANCY = [1.400, 0.438, 0.376, 0.769, 0.359, 1.994, 0.498, 1.841, 1.626, 0.314, 0.576]
+_DISCORDANCY += [1.772, 1.036]
 _RATIOS = {"lcv": 0.4153847, "lskew": 0.4113938, "lkurt": 0.2828278, "t5": 0.1853686}
 _KAPPA = {"location": 0.538875, "scale": 0.413089, "shape": -0.321432, "shape2": 0.175624}
 _H = {"H1": 0.20, "H2": 0.79, "H3": 0.82}
