@@ -106,7 +106,10 @@ def _usable(ratios: Floats, level: float) -> Floats:
 
 def _curves(fits: RegionalFits, points: Floats) -> tuple[Floats, Floats]:
     """The values and the spreads of each site's curve and last the region's, × rates × lanes."""
-    floods, growth = fits.quantiles(points), fits.regional_curve(points)
+    floods, growth = (
+        fits.quantiles(points, tabulate=True),
+        fits.regional_curve(points, tabulate=True),
+    )
     curves = [floods, np.full_like(floods[:1], np.nan) if growth is None else growth[None]]
     values, tops, bottoms = np.split(np.concatenate(curves), 3, axis=1)
     with np.errstate(all="ignore"):
