@@ -9,17 +9,22 @@ the exact route.
 
 import math
 from functools import cache
+from typing import TypeAlias
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 
 from floodmc.arrays import Floats
 from floodmc.distributions.family import Family
 from floodmc.distributions.location_scale import LocationScaleShape
 from floodmc.distributions.logarithmic import Logarithmic
 from floodmc.kernels.intrinsics import bits_of, float_of, shift_right
-from floodmc.kernels.jit import kernel
+from floodmc.kernels.jit import kernel, reduction
+from floodmc.uncode.gather import WIDTH, gather_rows
 from floodmc.uncode.optimum import BATCHES
+
+Cells: TypeAlias = NDArray[np.float32]
 
 MOST_DRAWS = 2**12
 """With more draws than this, Q* is so precise that the table is seldom good enough."""
@@ -31,12 +36,13 @@ _COLUMNS = _LAST - _FIRST
 # Rows run over t3 from -0.906 to 0.906, just past the limit of the draws.
 _ROWS, _ROWS_A_UNIT = 232, 128
 _ERROR = 6  # the place of a cell's error, after its six coefficients
+_UNDERFLOW = 1e-30
 
 
 class TabulatedDraws:
     """One record's drawn L-moments, on the cells `of` a family."""
 
-    def __init__(self, cells: Floats, lmoments: Floats, on_logs: bool) -> None:
+    def __init__(self, cells: Cells, lmoments: Floats, on_logs: bool) -> None:
         self._cells, self._lmoments, self._on_logs = cells, lmoments, on_logs
 
     def sums(self, flows: Floats, batches: int = BATCHES) -> Floats:
@@ -45,7 +51,7 @@ class TabulatedDraws:
 
 
 @cache
-def of(family: Family) -> Floats | None:
+def of(family: Family) -> Cells | None:
     """A row for each cell, or None if the family has no such surface."""
     if isinstance(family, Logarithmic):
         return of(family.of_logs)
@@ -61,23 +67,31 @@ def of(family: Family) -> Floats | None:
     values = sliding_window_view(sf, (4, 4))[::3, ::3].reshape(_ROWS, _COLUMNS, 16)
     t, x = np.indices((4, 4)).reshape(2, 16) / 3
     powers = np.array([x**0, x, x * x, t, x * t, t * t])
-    cells = np.zeros((_ROWS, _COLUMNS, _ERROR + 1))
-    cells[..., :_ERROR] = terms = np.einsum("rcp,kp->rck", values, np.linalg.pinv(powers.T))
-    cells[..., _ERROR] = np.abs(np.einsum("rck,kp->rcp", terms, powers) - values).max(axis=2)
+    cells = _aligned_zeros(_ROWS * _COLUMNS * WIDTH).reshape(_ROWS, _COLUMNS, WIDTH)
+    cells[..., :_ERROR] = np.einsum("rcp,kp->rck", values, np.linalg.pinv(powers.T))
+    rounded = np.einsum("rck,kp->rcp", cells[..., :_ERROR].astype(float), powers)
+    cells[..., _ERROR] = np.abs(rounded - values).max(axis=2) + _UNDERFLOW
     cells[..., [1, 4]] /= np.diff(edges)[:, None]
     cells[..., 2] /= np.diff(edges) ** 2
     # The outer columns also stand for all that lies beyond them.
     cells[:, 0, _ERROR] += 1 - values[:, 0].min(axis=1)
     cells[:, -1, _ERROR] += values[:, -1].max(axis=1)
-    return cells.reshape(-1, _ERROR + 1)
+    return cells.reshape(-1, WIDTH)
+
+
+def _aligned_zeros(count: int) -> Cells:
+    """So that no cell straddles two lines of the processor's cache."""
+    room = np.zeros(count + WIDTH, dtype=np.float32)
+    return room[-room.ctypes.data // room.itemsize % WIDTH :][:count]
 
 
 @kernel
-def _sums(cells: Floats, lmoments: Floats, on_logs: bool, flows: Floats, batches: int) -> Floats:
+def _sums(cells: Cells, lmoments: Floats, on_logs: bool, flows: Floats, batches: int) -> Floats:
     size = lmoments.shape[1] // BATCHES
     out, errors = np.empty((len(flows), 3, batches)), np.zeros(len(flows))
     rows, places = np.empty(size, dtype=np.int64), np.empty(size, dtype=np.uint64)
     inverses, ts, xs = np.empty(size), np.empty(size), np.empty(size)
+    terms = np.empty((WIDTH, size), dtype=np.float32)
     for batch in range(batches):
         start = batch * size
         l1, l2, t3 = lmoments[0, start:], lmoments[1, start:], lmoments[2, start:]
@@ -93,13 +107,9 @@ def _sums(cells: Floats, lmoments: Floats, on_logs: bool, flows: Floats, batches
                 key = key if key < _HIGH_KEY - 1 else _HIGH_KEY - 1
                 top = shift_right(bits_of(key), _SHIFT)
                 places[j], xs[j] = rows[j] + top, key - float_of(top << _SHIFT)
-            tails = densities = error = 0.0
-            for j in range(size):
-                k, x, t = places[j], xs[j], ts[j]
-                slope = cells[k, 1] + cells[k, 4] * t + cells[k, 2] * x
-                tails += cells[k, 0] + t * (cells[k, 3] + t * cells[k, 5]) + x * slope
-                densities -= (slope + cells[k, 2] * x) * inverses[j]
-                error += cells[k, _ERROR]
+            for j in range(0, size, WIDTH):
+                gather_rows(cells, places, j, terms)
+            tails, densities, error = _added(terms, xs, ts, inverses)
             out[i, 0, batch], out[i, 1, batch] = size, tails
             out[i, 2, batch] = densities / flows[i] if on_logs else densities
             errors[i] += error
@@ -109,3 +119,18 @@ def _sums(cells: Floats, lmoments: Floats, on_logs: bool, flows: Floats, batches
         if not errors[i] * count < 2 * min(tails, count - tails):
             out[i, 1] = math.nan
     return out
+
+
+@reduction
+def _added(terms: Cells, xs: Floats, ts: Floats, inverses: Floats) -> tuple[float, float, float]:
+    """The sums of each draw's quadratic, of minus its slope along the flow, and of its error."""
+    one, of_x, of_xx = terms[0], terms[1], terms[2]
+    of_t, of_xt, of_tt, errors = terms[3], terms[4], terms[5], terms[_ERROR]
+    tails = densities = error = 0.0
+    for j in range(len(xs)):
+        x, t = xs[j], ts[j]
+        slope = of_x[j] + of_xt[j] * t + of_xx[j] * x
+        tails += one[j] + t * (of_t[j] + t * of_tt[j]) + x * slope
+        densities -= (slope + of_xx[j] * x) * inverses[j]
+        error += errors[j]
+    return tails, densities, error
