@@ -64,9 +64,9 @@ class Contest:
         return self._paired_row(rival) is not None
 
     def ratios(self) -> Iterator[tuple[Row, float]]:
-        """Each finite RMSE over the least, unless that is zero."""
+        """Each RMSE over the least that has no flag, or the least if all have one."""
         for row in self.ranked:
-            if (least := self.ranked[0][self.measure]) > 0 and math.isfinite(row[self.measure]):
+            if 0 < (least := (self.soundest or self.ranked[0])[self.measure]) < math.inf:
                 yield row, row[self.measure] / least
 
     def _beats(self, rival: Row) -> bool:

@@ -78,7 +78,7 @@ def print_rows(rows: Rows, form: str, title: str = "") -> None:
 
 def _looks_numeric(value: object) -> bool:
     if isinstance(value, str):
-        return not value.strip("0123456789.,e+-±%()[]<>*† ")
+        return not value.strip("0123456789.,e+-±%()[]<>*†‡ ")
     return value is None or (isinstance(value, Real) and not isinstance(value, bool))
 
 

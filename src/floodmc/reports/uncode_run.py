@@ -52,7 +52,7 @@ def savings_section(run: Run) -> Section:
         "of the true flood's. Both come from the same record, so its standard error is paired. "
         f"A verdict needs {SIGMAS} standard errors."
     )
-    return Section(lines, "Does the correction pay? Means over all scenarios", [note])
+    return Section(lines, "Savings over Q_T: means over all scenarios", [note])
 
 
 def _cells(summary: Sequence[Row]) -> dict[tuple[str, float], list[Row]]:

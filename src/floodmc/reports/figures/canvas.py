@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.font_manager import FontProperties
+from matplotlib.legend import Legend
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, NullLocator
 from matplotlib.transforms import ScaledTranslation
 
@@ -20,8 +21,8 @@ PANEL = (5.2, 4.2)
 INK, GREY = "#222222", "#777777"
 PERIOD_LABEL = "Return period T (years)"
 
-# Okabe and Ito's colours for colour-blind readers, less the yellow that white paper swallows.
-COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+# Okabe and Ito's colours for colour-blind readers, with a wine red in place of their pale yellow.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#882255")
 _MARKERS = "os^DvPX<>p"
 _DASHES = ("-", "--", "-.", (0, (1, 1)), (0, (6, 1.5, 1, 1.5, 1, 1.5)), (0, (8, 2)))
 _LONGEST_NAME = 90
@@ -107,41 +108,50 @@ def colour(place: int) -> str:
     return COLOURS[place % len(COLOURS)]
 
 
-def name_point(ax: Axes, name: str, x: float, y: float) -> None:
-    """Label a point, on the side where there is more room. Set the limits first."""
+def name_point(ax: Axes, name: str, x: float, y: float, *, left: bool = False) -> None:
+    """Label a point, on its right or left unless an edge is near. Set the limits first."""
     across, _ = ax.transAxes.inverted().transform(ax.transData.transform((x, y)))
-    offset, side = (-6, "right") if across > 0.6 else (6, "left")
+    offset, side = (-6, "right") if across > (0.2 if left else 0.78) else (6, "left")
     look: dict[str, Any] = {"ha": side, "va": "center", "size": "small", "in_layout": False}
     ax.annotate(literal(name, 24), (x, y), (offset, 0), textcoords="offset points", **look)
 
 
 def label(ax: Axes, title: str, x: str, y: str) -> None:
-    ax.set_title(literal(title, 56), fontsize="medium")
+    ax.set_title(literal(title, 52), fontsize="medium")
     ax.set(xlabel=x, ylabel=y)
 
 
 def legend(
     ax: Axes, handles: Sequence[Any] = (), *, corner: Any = "best", columns: int = 1
-) -> None:
+) -> Legend:
     """Inside the axes, for a figure that leaves a corner free."""
-    handles = handles or ax.get_legend_handles_labels()[0]
-    look = {"fontsize": "small", "edgecolor": "none", "handlelength": 2.6, "labelspacing": 0.3}
-    ax.legend(handles=handles, loc=corner, ncols=columns, **look)
+    return ax.legend(
+        handles=handles or ax.get_legend_handles_labels()[0],
+        loc=corner,
+        ncols=columns,
+        fontsize="small",
+        edgecolor="none",
+        handlelength=2.6,
+        handletextpad=0.5,
+        labelspacing=0.3,
+        columnspacing=1,
+    )
 
 
-def legend_below(ax: Axes, handles: Sequence[Any]) -> None:
+def legend_below(ax: Axes, handles: Sequence[Any] = ()) -> None:
     """Below the axes, where it hides nothing, if the figure's layout will make room for it."""
     figure: Any = ax.figure
     if figure.figure.get_layout_engine() is None:
         legend(ax, handles)
         return
-    longest = max(len(line) for handle in handles for line in handle.get_label().split("\n"))
-    size = FontProperties(size="small").get_size_in_points()
-    room = ax.get_position().width * figure.bbox.width / figure.dpi * 72 * 1.1
-    columns = min(max(int(room / (size * (0.55 * longest + 4.5))), 1), len(handles))
-    legend(ax, handles, corner="upper center", columns=columns)
-    drop = ScaledTranslation(0, -4 * size / 72, figure.dpi_scale_trans)
-    ax.get_legend().set_bbox_to_anchor((0.5, 0), ax.transAxes + drop)  # type: ignore[union-attr]
+    handles = handles or ax.get_legend_handles_labels()[0]
+    room, inches = 1.12 * ax.bbox.width, figure.dpi_scale_trans
+    drop = ScaledTranslation(0, -3.7 * FontProperties(size="small").get_size() / 72, inches)
+    for rows in range(-(-len(handles) // 4), len(handles) + 1):
+        box = legend(ax, handles, corner="upper center", columns=-(-len(handles) // rows))
+        box.set_bbox_to_anchor((0.5, 0), ax.transAxes + drop)
+        if box.get_window_extent().width <= room:
+            break
 
 
 def plain_log_ticks(axis: Axis) -> None:
@@ -165,5 +175,6 @@ def log_ticks_at(ax: Axes, values: Sequence[float]) -> None:
     for value in sorted(values):
         if math.log(value / ticks[-1]) > math.log(max(values) / ticks[0]) / 11:
             ticks.append(value)
+    ticks[-1] = max(values)
     ax.set_xticks(ticks, [short(tick) for tick in ticks])
     ax.xaxis.set_minor_locator(NullLocator())

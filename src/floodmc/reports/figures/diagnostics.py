@@ -61,7 +61,7 @@ def plot_lmoment_ratios(
         canvas.name_point(ax, row["station"], row["lskew"], row["lkurt"])
     title = "L-moment ratios" + f" of {len(rows)} sites" * (len(rows) > 1)
     canvas.label(ax, title, "L-skewness", "L-kurtosis")
-    canvas.legend_below(ax, ax.get_legend_handles_labels()[0])
+    canvas.legend_below(ax)
     return ax
 
 
@@ -111,7 +111,7 @@ def plot_langbein(
     y_label = f"Return period of {rows[0]['mean_ratio']:.2f} $Q_{{2.33}}$ (years)"
     title = f"Langbein's test: {rows[0]['group']}"
     canvas.label(ax, title, "Adjusted record length (years)", y_label)
-    canvas.legend_below(ax, ax.get_legend_handles_labels()[0])
+    canvas.legend_below(ax)
     return ax
 
 

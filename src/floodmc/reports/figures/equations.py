@@ -31,10 +31,12 @@ def plot_equations(
     ends = np.nanpercentile([observed, fitted, left_out], [0, 100]) * [1 / 1.4, 1.4]
 
     ax = canvas.axes_for(ax)
-    ax.plot(fitted, observed, **canvas.point_style(0), label="fitted", zorder=4)
+    ax.plot(
+        fitted, observed, **canvas.point_style(0), label=f"{len(observed)} fitted basins", zorder=4
+    )
     if not np.isnan(left_out).all():
         hollow = canvas.point_style(1) | {"markerfacecolor": "none"}
-        ax.plot(left_out, observed, **hollow, label="with the basin left out", zorder=3)
+        ax.plot(left_out, observed, **hollow, label="each one left out", zorder=3)
     ax.plot(ends, ends, color=canvas.INK, linewidth=1, label="1:1")
     band = ends / _FACTOR, ends * _FACTOR
     look = {"color": canvas.GREY, "alpha": 0.13, "linewidth": 0}
@@ -46,11 +48,12 @@ def plot_equations(
     misses = np.abs(np.log(predicted / observed))
     for basin in np.argsort(-misses)[:_MOST_NAMES]:
         if misses[basin] > np.log(_FACTOR):
-            canvas.name_point(ax, equations.names[basin], predicted[basin], observed[basin])
+            x, y = predicted[basin], observed[basin]
+            canvas.name_point(ax, equations.names[basin], x, y, left=x < y)
 
     formula = f"median of {len(laws)} equations" if laws[1:] else laws[0].equation
     flow = f"{fit.response} ({unit or 'units of the table'})"
-    title = f"{fit.response} = {formula} ({len(observed)} basins)"
+    title = f"{fit.response} = {formula}"
     canvas.label(ax, title, *(canvas.literal(f"{w} {flow}") for w in ("Predicted", "Observed")))
-    canvas.legend(ax, corner="upper left")
+    canvas.legend_below(ax)
     return ax

@@ -34,8 +34,9 @@ _AXES = {
     "lskew": "L-skewness",
     "lkurt": "L-kurtosis",
 }
-_FLAGGED = "omits failures, or dominated"
+_FLAGS = {"failures": "failed fits left out", "dominated": "a few replicates dominate"}
 _WIDEST_LINEAR_RANGE = 25
+_FURTHEST_RATIO = 10
 
 
 def plot_errors(
@@ -91,8 +92,7 @@ def plot_errors(
         handles.append(Patch(color=canvas.GREY, alpha=0.3, linewidth=0, label=band))
     else:
         handles.append(_key(band, marker="|", markersize=10))
-    if any(is_flagged(row) and row[measure] is not None for row in rows):
-        handles.append(_key(_FLAGGED, marker="o", markerfacecolor="white"))
+    handles += _flag_keys([row for row in rows if row[measure] is not None])
     canvas.legend_below(ax, handles)
     return ax
 
@@ -101,37 +101,41 @@ def plot_ranking(run: Run, *, ax: Axes | None = None) -> Axes:
     """A whole run at a glance: each estimator's RMSE over the least, in every scenario and T.
 
     A point is one scenario, size and return period, and a bar is the median of an estimator's.
+    The least is that of the sound RMSEs, which leave out no failure and are not dominated.
     """
     canvas.require(run, Run, "floodmc.run")
-    ratios: dict[str, list[tuple[float, bool]]] = {}
+    ratios: dict[str, list[tuple[Row, float]]] = {}
     for contest in contests(run):
         for row, ratio in contest.ratios():
-            ratios.setdefault(row["estimator"], []).append((ratio, is_flagged(row)))
+            ratios.setdefault(row["estimator"], []).append((row, ratio))
     if not ratios:
         raise InputError("no estimator of this run has an RMSE to plot")
-    medians = {name: np.median([ratio for ratio, _ in found]) for name, found in ratios.items()}
+    medians = {name: np.median([ratio for _, ratio in found]) for name, found in ratios.items()}
     names = sorted(ratios, key=medians.__getitem__)
     everyone = run.summary["estimator"].unique().to_pylist()
 
     ax = canvas.axes_for(ax)
     for height, name in enumerate(names):
-        x, flagged = map(np.array, zip(*ratios[name], strict=True))
+        x = np.clip([ratio for _, ratio in ratios[name]], 1 / _FURTHEST_RATIO, _FURTHEST_RATIO)
+        flagged = np.array([is_flagged(row) for row, _ in ratios[name]])
         y = height + 0.5 * ((np.arange(len(x)) + 0.5) / len(x) - 0.5)
         look = canvas.point_style(everyone.index(name)) | {"marker": "o"}
         if len(x) > 100:
             look |= {"markersize": 2.5, "markeredgewidth": 0.5, "alpha": 0.6, "rasterized": True}
         ax.plot(x[~flagged], y[~flagged], **look)
         ax.plot(x[flagged], y[flagged], **look, markerfacecolor="none")
-        ax.vlines(medians[name], height - 0.36, height + 0.36, canvas.INK, linewidth=2, zorder=3)
+        ax.vlines(np.median(x), height - 0.36, height + 0.36, canvas.INK, linewidth=2, zorder=3)
     ax.set_yticks(range(len(names)), [canvas.literal(name, 22) for name in names])
     ax.set_ylim(len(names) - 0.5, -0.5)
-    if max(ratio for found in ratios.values() for ratio, _ in found) > 4:
+    if ax.dataLim.x1 > 4:
         ax.set_xscale("log")
         canvas.plain_log_ticks(ax.xaxis)
-    canvas.label(ax, "All scenarios and return periods", "RMSE over the least RMSE", "")
+    x_label = "RMSE over the least sound RMSE"
+    if ax.dataLim.x1 == _FURTHEST_RATIO or ax.dataLim.x0 == 1 / _FURTHEST_RATIO:
+        x_label += f" (cut at {_FURTHEST_RATIO}-fold)"
+    canvas.label(ax, "All scenarios and return periods", x_label, "")
     handles = [_key("median", marker="|", markersize=11, markeredgewidth=2)]
-    if any(flagged for found in ratios.values() for _, flagged in found):
-        handles.append(_key(_FLAGGED, marker="o", markerfacecolor="white"))
+    handles += _flag_keys([row for found in ratios.values() for row, _ in found])
     canvas.legend_below(ax, handles)
     return ax
 
@@ -165,6 +169,8 @@ def _x_axis(ax: Axes, against: str, levels: Sequence[Any]) -> None:
         ax.set_xlim(0.4, len(levels) + 0.6)
     elif against in ("return_period", "n", "record_length"):
         canvas.log_ticks_at(ax, levels)
+    elif len(levels) == 1 or np.diff(sorted(levels)).min() > np.ptp(levels) / 8.5:
+        ax.set_xticks(levels, [canvas.short(level).replace("-", "−") for level in levels])
     else:
         ax.xaxis.set_major_locator(MaxNLocator(6, integer=isinstance(levels[0], int)))
 
@@ -195,6 +201,11 @@ def _y_label(measure: str, target: str) -> str:
     if measure.startswith("rel_"):
         return f"Relative {words} (%)"
     return words[0].upper() + words[1:] + " (the parent's units)" * (target == "quantile")
+
+
+def _flag_keys(rows: Sequence[Row]) -> list[Line2D]:
+    found = [words for key, words in _FLAGS.items() if any(row.get(key) for row in rows)]
+    return [_key(", or\n".join(found), marker="o", markerfacecolor="white")] if found else []
 
 
 def _key(text: str, **look: Any) -> Line2D:

@@ -16,6 +16,8 @@ from floodmc.reports.figures import canvas
 
 _PAPER_LABEL = "Return period T (years, Gumbel scale)"
 _SHORTEST = 1.01
+# Regional bounds come from ratios, which mean little where the flood is near zero.
+_SHORTEST_BOUNDED = 1.2
 _LIMIT_POINTS = 25
 # A bootstrap holds all its refits' floods at once, so a large one is asked for a few at a time.
 _REFITS_AT_ONCE = 100_000
@@ -57,9 +59,12 @@ def plot_frequency(
             ax.plot([], [], linestyle="none", label=canvas.literal(f"{name}: failed", 40))
             continue
         curves.append(analysis.fits[name].return_level(periods))
-        style = canvas.line_style(places.index(name))
+        style, is_first = canvas.line_style(places.index(name)), len(curves) == 2
+        style |= (
+            {"linestyle": "-", "linewidth": 2.4, "zorder": 3} if is_first else {"linewidth": 1.1}
+        )
         ax.plot(periods, curves[-1], **style, label=_curve_name(name, statuses[name]))
-        if len(curves) == 2 and settings.replicates:
+        if is_first and settings.replicates:
             at = _fewer(periods)
             parts = np.array_split(at, 1 + settings.replicates // _REFITS_AT_ONCE)
             lower, upper = np.hstack([analysis.interval(part, name) for part in parts])
@@ -106,6 +111,7 @@ def plot_growth(
     for turn, name in enumerate(names):
         own = [row for row in rows if row["estimator"] == name]
         growth, lower, upper = (_column(own, key) for key in ("growth", "lower", "upper"))
+        lower[periods < min(*asked, _SHORTEST_BOUNDED)] = np.nan
         style = canvas.line_style(list(estimates).index(name))
         index = estimates[name].estimator.index_period
         title = f"{name} (index Q{index:g})" if index else name
@@ -115,7 +121,7 @@ def plot_growth(
             _band(
                 ax, periods, lower, upper, style["color"], f"its {100 * own[0]['level']:g}% bounds"
             )
-            uppers.append(upper)
+            uppers.append(upper[~np.isnan(lower)])
     _flow_limits(ax, np.zeros(1), np.concatenate(curves), np.concatenate(uppers))
     title = f"Growth curve{'s' * (len(names) > 1)} of {len(region.sites)} sites"
     canvas.label(ax, title, _PAPER_LABEL, "Flood over index flood")
@@ -133,9 +139,10 @@ def _gumbel_paper(ax: Axes, shown: Floats) -> Floats:
     ends = _variates(np.array([min(shown.min(), _SHORTEST), max(shown.max(), 10)]))
     ends += [-0.1, 0.15]
     ax.set_xscale("function", functions=(_variates, _periods))
-    decades = [step * 10.0**power for power in range(13) for step in (1, 2, 5)]
+    marks = [2, *(10.0**power for power in range(1, 13))]
+    marks += [] if ends[1] > 7.5 else [5, 20, 50] if ends[1] > 6.5 else [5, 20, 50, 200, 500]
     ticks = [_SHORTEST]
-    for period in decades[1:] if ends[1] < 7.2 else [2.0, *decades[3::3]]:
+    for period in sorted(marks):
         if ends[1] > _variates(period) > _variates(ticks[-1]) + np.ptp(ends) / 14.5:
             ticks.append(period)
     ax.set_xticks(ticks, [f"{tick:g}" for tick in ticks])

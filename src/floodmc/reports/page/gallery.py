@@ -37,7 +37,7 @@ def gallery(run: Run) -> list[Wall]:
     walls = list(_factor_walls(run))
     if any(len(list(contest.ratios())) > 1 for contest in contests(run)):
         words = "Each estimator's RMSE over the least, in every case"
-        note = "A point is one case. An estimator that is near 1 throughout is never far from best."
+        note = "A point is one case. A sound RMSE leaves out no failure, and is not dominated."
         walls.append(Wall(words, note, [_picture(partial(plot_ranking, run), words)]))
     return [*walls, *_error_walls(run)]
 

@@ -52,14 +52,15 @@ def standings(run: Run, most_cells: int) -> Standings | None:
 def _gist(found: Sequence[Contest]) -> str:
     counts = Counter(contest.verdict for contest in found)
     outcomes = {
-        Verdict.CLEAR: "beats every rival by more than the Monte Carlo error in {:,}",
-        Verdict.CLOSE: "is within the error of a rival in {:,}",
-        Verdict.FLAGGED: "is flagged, and so no winner, in {:,}",
-        Verdict.UNTESTED: "cannot be tested in {:,}",
+        Verdict.CLEAR: "clearly ahead of every rival",
+        Verdict.CLOSE: "within the Monte Carlo error of a rival",
+        Verdict.FLAGGED: "flagged as unsound",
+        Verdict.UNTESTED: "untested",
     }
-    listed = "; ".join(words.format(counts[key]) for key, words in outcomes.items() if counts[key])
+    *most, last = (f"{words} in {counts[key]:,}" for key, words in outcomes.items() if counts[key])
+    listed = f"{', '.join(most)} and {last}" if most else last
     cases = f"{len(found):,} case{'s' * (len(found) > 1)}"
-    return f"A case is one scenario at one return period. Of {cases}, the least RMSE {listed}."
+    return f"A case is one scenario at one return period. Of {cases}, the least RMSE is {listed}."
 
 
 def _tally(found: Sequence[Contest], names: Sequence[str]) -> Section:
@@ -76,7 +77,7 @@ def _tally(found: Sequence[Contest], names: Sequence[str]) -> Section:
             if ratio > worst.get(row["estimator"], (0, ""))[0]:
                 worst[row["estimator"]] = ratio, _marks(row)
     for name, (ratio, marks) in worst.items():
-        lines[name]["worst RMSE / least"] = (
+        lines[name]["worst RMSE over the least sound one"] = (
             f"{marks} {number(ratio, 3 if ratio < 10 else 2)}".strip()
         )
     ordered = sorted(lines.values(), key=lambda line: [-line[heading] for heading in headings])
@@ -96,28 +97,30 @@ def _cell(contest: Contest) -> Cell:
         if sound := contest.soundest:
             remarks.append(f"best with no flag: {_entry(contest, sound)}")
     elif contest.verdict is Verdict.CLOSE:
-        remarks = [f"{_test(contest, row)}: {_entry(contest, row)}" for row in contest.close]
+        remarks = [f"not beaten: {_entry(contest, row)}" for row in contest.close]
     elif contest.verdict is Verdict.CLEAR:
-        remarks.append(f"next ({_test(contest, rivals[0])}): {_entry(contest, rivals[0])}")
+        remarks.append(f"next: {_entry(contest, rivals[0])}")
     else:
         remarks.append(
             f"under {LEAST_REPLICATES} replicates" if rivals else "no rival has a result"
         )
+    # The least RMSE may be bought with a large bias, and a low one is the unsafe side.
+    remarks.insert(0, f"its bias: {_figure(leader, contest.measure.replace('rmse', 'bias'))}")
     return Cell(contest.verdict, leader["estimator"], _rmse(contest, leader), remarks)
 
 
-def _test(contest: Contest, rival: Row) -> str:
-    return "paired" if contest.is_paired(rival) else "conservative"
-
-
 def _entry(contest: Contest, row: Row) -> str:
-    return f"{row['estimator']}, {_rmse(contest, row)}"
+    return f"{row['estimator']} {_rmse(contest, row)}" + " (paired)" * contest.is_paired(row)
 
 
 def _rmse(contest: Contest, row: Row) -> str:
-    scale, unit = (100, "%") if contest.measure == "rel_rmse" else (1, "")
-    figure = with_error(row[contest.measure], row[f"{contest.measure}_se"], scale=scale)
-    return f"{figure}{unit} {_marks(row)}".strip().replace(" ", "\N{NO-BREAK SPACE}")
+    return _figure(row, contest.measure) + _marks(row)
+
+
+def _figure(row: Row, measure: str) -> str:
+    scale, unit = (100, "%") if measure.startswith("rel_") else (1, "")
+    figure = with_error(row[measure], row[f"{measure}_se"], scale=scale)
+    return figure.replace(" ", "\N{NO-BREAK SPACE}") + unit
 
 
 def _marks(row: Row) -> str:
@@ -143,12 +146,12 @@ def _notes(run: Run, found: Sequence[Contest]) -> Iterator[str]:
     else:
         words += "The test"
     words += " is conservative: it adds the two standard errors, and may miss a real small lead."
-    if kind == "at-site":
-        words += " A spec's baseline gives its estimator the sharper, paired test." * (
-            "efficiency" not in run.summary.column_names
-        )
+    if "efficiency" in run.summary.column_names and kind == "regional":
+        words += " A region's paired efficiency, in the tables, compares another measure."
+    elif "efficiency" not in run.summary.column_names and kind == "at-site":
+        words += " A spec's baseline gives its estimator the sharper, paired test."
     yield words
     yield (
         "† A few replicates dominate this RMSE, so its standard error misleads. "
-        "‡ It leaves out failed fits, which may have been the hardest samples."
+        "‡ It leaves out failed fits, which may have been the hardest samples. Either is a flag."
     )
