@@ -14,7 +14,7 @@ PEER_RECORDS = 8  # of each scenario's 100
 pytestmark = pytest.mark.filterwarnings("ignore::floodmc.FloodmcWarning")
 
 
-def test_bottos_design(race):
+def test_bottos_design(race, tmp_path_factory):
     experiment = floodmc.load_spec(studies_folder() / "botto-2017.toml")
     scenarios, draws = experiment._scenarios, experiment._spec.uncode.draws
     periods, points = scenarios[0].periods, _sobol_points(draws // 8)
@@ -27,7 +27,7 @@ def test_bottos_design(race):
     ]
 
     def ours():
-        return floodmc.run(experiment, jobs=1)
+        return floodmc.run(experiment, tmp_path_factory.mktemp("botto"), jobs=1)
 
     def theirs():
         return [peer.corrections(records, periods, points, shifts) for records, shifts in given]
