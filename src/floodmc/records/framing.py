@@ -11,7 +11,7 @@ from floodmc.errors import InputError, warn
 from floodmc.records.cells import are_times, is_counter, is_text, is_value
 from floodmc.records.headings import TIMES, is_footer, is_unit, meaning, words
 from floodmc.records.names import tidy
-from floodmc.records.shape import Row, Shape, are_units, at, has_digit
+from floodmc.records.shape import Row, Shape, are_units, has_digit
 from floodmc.records.table import Grid, Table, listed
 
 
@@ -44,7 +44,9 @@ def find_table(grid: Grid, *, timed: bool = True) -> Table:
         header_line=None if header is None else grid.lines[header],
         units={j: c for row in above[1:] for j, c in enumerate(row) if c and is_unit(c)},
     )
-    table.names = _aligned(names, table.rows) if names else [""] * max(map(len, table.rows))
+    table.names = names or [""] * max(map(len, table.rows))
+    if names and _has_row_names(table):
+        table.names = ["", *names]
     if shape.time is None:
         _warn_of_guesses(grid, shape, header, body[-1])
     used = {*body, header}
@@ -74,16 +76,14 @@ def _body(shape: Shape, start: int, header_rows: list[Row]) -> list[int]:
     for i in range(end - 1, start - 1, -1):
         if _is_closing(shape, rows[i], rows[i - 1] if i else []):
             end = i
-        elif shape.time is None or at(rows[i], shape.time)[:1].isdigit():
+        elif shape.time is None or shape.seems_dated(rows[i]):
             break
     if shape.time is None:
         return [i for i in range(start, end) if rows[i] not in header_rows]
-    time = shape.time
     return [
         i
         for i in range(start, end)
-        if at(rows[i], time)[:1].isdigit()
-        or not (rows[i] in header_rows or _is_summary(shape, rows[i]))
+        if shape.seems_dated(rows[i]) or not (rows[i] in header_rows or _is_summary(shape, rows[i]))
     ]
 
 
@@ -94,7 +94,7 @@ def _is_summary(shape: Shape, row: Row) -> bool:
 
 def _is_closing(shape: Shape, row: Row, previous: Row) -> bool:
     if shape.time is not None:
-        is_prose = not any(map(is_value, row)) and not at(row, shape.time)[:1].isdigit()
+        is_prose = not any(map(is_value, row)) and not shape.seems_dated(row)
         return is_prose or _is_summary(shape, row)
     label = next(filter(None, row))
     is_prose = len(words(label)) > 3 and not any(map(has_digit, row))
@@ -117,11 +117,12 @@ def _names(rows: list[Row], header: int, start: int) -> list[str]:
     return names
 
 
-def _aligned(names: list[str], rows: list[Row]) -> list[str]:
+def _has_row_names(table: Table) -> bool:
     """R writes no heading over its row names, so its header is one cell short."""
-    if all(len(row) == len(names) + 1 for row in rows) and any(row[-1] for row in rows):
-        first = [row[0] for row in rows]
-        is_named = meaning(names[0]) in TIMES
-        if is_counter(first) or (not is_named and are_times(first) and len(names) > 1):
-            return ["", *names]
-    return names
+    rows, names = table.rows, table.names
+    # Between commas, the extra cell is more likely the end of a number such as 12,5.
+    if table.separator == "," or any(len(row) != len(names) + 1 for row in rows):
+        return False
+    first = [row[0] for row in rows]
+    are_years = len(names) > 1 and meaning(names[0]) not in TIMES and are_times(first)
+    return any(row[-1] for row in rows) and (is_counter(first) or are_years)

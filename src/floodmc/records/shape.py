@@ -23,22 +23,26 @@ class Shape:
         lower = lower[len(lower) // 3 :]
         widths = Counter(map(len, lower))
         self.width = max(widths, key=lambda width: (widths[width], width), default=0)
-        columns = [[at(row, j) for row in lower] for j in range(self.width)]
+        columns = [[_at(row, j) for row in lower] for j in range(self.width)]
         self.valued = [j for j, cells in enumerate(columns) if _mostly_values(cells)]
-        headed = (j for row in rows[:_TOP] for j in self.valued if _is_year_heading(at(row, j)))
+        headed = (j for row in rows[:_TOP] for j in self.valued if _is_year_heading(_at(row, j)))
         times = chain((j for j in self.valued if are_times(columns[j])), headed)
         self.time = next(times, None) if timed and self.width > 1 else None
 
     def has_values(self, row: Row) -> bool:
-        return any(is_value(at(row, j)) for j in self.valued)
+        return any(is_value(_at(row, j)) for j in self.valued)
 
     def has_time(self, row: Row) -> bool:
-        return self.time is not None and is_value(at(row, self.time))
+        return self.time is not None and is_value(_at(row, self.time))
+
+    def seems_dated(self, row: Row) -> bool:
+        """Whether a row has a time, or what may be a spoilt one such as ``1958*``."""
+        return self.time is not None and (_at(row, self.time)[:1].isdigit() or self.has_time(row))
 
     def is_data(self, row: Row) -> bool:
         if self.time is not None:
-            return at(row, self.time)[:1].isdigit() and (self.has_time(row) or self.has_values(row))
-        cells = [at(row, j) for j in self.valued]
+            return self.seems_dated(row) and self.has_values(row)
+        cells = [_at(row, j) for j in self.valued]
         # 01594440 is a station's id, not a flow.
         is_id = all(len(cell) > 4 and cell.isdigit() and cell[0] == "0" for cell in cells)
         return not is_id and sum(map(is_value, cells)) >= max(1, sum(map(is_text, cells)))
@@ -47,7 +51,7 @@ class Shape:
         """Whether a row is surely no data: it names a column of values, or is a run of years."""
         if self.timed and self.time is None and are_year_headings(row):
             return True
-        named = any(meaning(cell) for j in self.valued if is_text(cell := at(row, j)))
+        named = any(meaning(cell) for j in self.valued if is_text(cell := _at(row, j)))
         return named and not self.has_time(row)
 
     def first_data_row(self) -> int:
@@ -79,7 +83,7 @@ class Shape:
         return None if is_title and len(self.valued) > 1 else best
 
     def _names_time(self, row: Row) -> bool:
-        cell = "" if self.time is None else at(row, self.time)
+        cell = "" if self.time is None else _at(row, self.time)
         return not cell[:1].isdigit() and meaning(cell) in TIMES
 
     def _is_aside(self, i: int) -> bool:
@@ -116,7 +120,7 @@ class Shape:
             return not all(map(is_missing, row)) or self.width > 1
         if self.time is None:
             return self.is_title(previous) and not self.has_values(row)
-        label = at(row, self.time)
+        label = _at(row, self.time)
         if self.has_time(row):
             # A detail such as "First year, 1954" may stand over the time column.
             return self.time > 0 and meaning(row[0]) in TIMES
@@ -151,5 +155,5 @@ def _mostly_values(cells: Sequence[str]) -> bool:
     return bool(filled) and sum(map(is_value, filled)) >= len(filled) / 2
 
 
-def at(row: Row, j: int) -> str:
+def _at(row: Row, j: int) -> str:
     return row[j] if j < len(row) else ""
