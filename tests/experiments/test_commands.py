@@ -1,11 +1,14 @@
 import csv
 import io
 import json
+import os
+import subprocess
+import sys
 
 import pytest
 
 import floodmc
-from floodmc.shipped import studies_folder
+from floodmc.shipped import data_file, studies_folder
 
 
 def test_the_quickstart_prints_its_table_and_fills_the_default_folder(cli, tmp_path, monkeypatch):
@@ -59,3 +62,11 @@ def test_a_scenarios_name_stays_text(cli, spec_file, tmp_path, name):
     assert f"\n{name}, n = 15" in cli(*words).out
     assert "\n=" not in cli(*words, "--format", "csv").out
     assert "<b>" not in floodmc.load_run(tmp_path / "out")._repr_html_()
+
+
+def test_piped_output_is_utf8_in_any_locale():
+    command = [sys.executable, "-m", "floodmc", "show", data_file("panuco.csv"), "--format", "csv"]
+    done = subprocess.run(
+        command, env=os.environ | {"PYTHONIOENCODING": "ascii"}, capture_output=True
+    )
+    assert "Tamesí".encode() in done.stdout
