@@ -157,8 +157,9 @@ def test_names_stay_text_in_csv_and_markdown(cli, named_run, names):
     assert not re.search(r"(?<!\\)\$", markdown)
 
 
-def test_names_stay_text_in_latex(cli, named_run):
-    text = cli("report", named_run.folder, "--format", "latex").out
+def test_names_stay_text_in_latex(cli, named_run, tmp_path):
+    assert cli("report", named_run.folder, "--out", tmp_path / "tables.tex").code == 0
+    text = (tmp_path / "tables.tex").read_text(encoding="utf-8")
     for name in (r"\textless{}b\textgreater{}x", "{[}red{]}x", r"\$x\_\$", "=1+1"):
         assert f"& {name}" in text
     assert text.isascii()
@@ -175,7 +176,8 @@ def test_latex_compiles_and_fits_the_page(cli, kind, request, tmp_path):
         r"\begin{document}\input{tables}\end{document}"
     )
     command = ["pdflatex", "-halt-on-error", document]
-    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)
+    for _ in range(2):  # longtable aligns its columns on the second pass.
+        done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)
     assert "Overfull" not in done.stdout
 
 

@@ -7,6 +7,7 @@ from floodmc.cli import plotting
 from floodmc.errors import InputError
 
 _RUN_FILES = (".json", ".parquet")
+_FORMATS = {".csv": "csv", ".md": "markdown", ".tex": "latex"}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -14,8 +15,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--format",
         choices=["html", "csv", "markdown", "latex"],
-        default="html",
-        help="the page, or the summary rounded to its standard errors (default: html)",
+        help="the page, or the summary rounded to its standard errors "
+        "(default: by the suffix of --out, or else html)",
     )
     parser.add_argument(
         "--out",
@@ -30,18 +31,20 @@ def main(arguments: argparse.Namespace) -> int:
     from floodmc.experiments.results import load_run
 
     out = arguments.out
-    if out and out.suffix.lower() in _RUN_FILES:
-        raise InputError(f"--out {out}: a report is no {out.suffix} file, as a run's own are")
+    suffix = out.suffix.lower() if out else ""
+    if suffix in _RUN_FILES:
+        raise InputError(f"--out {out}: a report is no {suffix} file; use .html, .csv, .md or .tex")
+    form = arguments.format or _FORMATS.get(suffix, "html")
     run = load_run(arguments.folder)
     assert run.folder is not None
-    if arguments.format == "html":
+    if form == "html":
         from floodmc.reports.page.assembly import html_page
 
         text, out = html_page(run), out or run.folder / "report.html"
     else:
         from floodmc.reports.exports import EXPORTS
 
-        text = EXPORTS[arguments.format](run)
+        text = EXPORTS[form](run)
         for message in run.manifest["warnings"]:
             warn(message)
     if out:

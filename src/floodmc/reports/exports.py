@@ -50,7 +50,9 @@ def as_markdown(run: Run) -> str:
 
 
 def as_latex(run: Run) -> str:
-    blocks = [f"% {printable(heading(run))}\n% This needs \\usepackage{{booktabs,longtable}}."]
+    blocks = [
+        f"% {printable(heading(run))}\n% Needs \\usepackage{{booktabs,longtable}}, and two passes."
+    ]
     for section in _sections(run):
         if section.rows:
             blocks.append(_longtable(section))

@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.font_manager import FontProperties
 from matplotlib.legend import Legend
+from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, NullLocator
 from matplotlib.transforms import ScaledTranslation
 
@@ -96,15 +97,22 @@ def literal(text: str, width: int = 60) -> str:
 
 def line_style(place: int) -> dict[str, Any]:
     """Colour and dashes both differ, so that a line can be told in grey print too."""
-    return {"color": colour(place), "linestyle": _DASHES[place % len(_DASHES)], "linewidth": 1.4}
+    return {"color": _colour(place), "linestyle": _DASHES[place % len(_DASHES)], "linewidth": 1.4}
 
 
-def point_style(place: int) -> dict[str, Any]:
+def point_style(place: int, **changes: Any) -> dict[str, Any]:
     marker = _MARKERS[place % len(_MARKERS)]
-    return {"color": colour(place), "marker": marker, "markersize": 5, "linestyle": "none"}
+    usual = {"color": _colour(place), "marker": marker, "markersize": 5, "linestyle": "none"}
+    return usual | changes
 
 
-def colour(place: int) -> str:
+def key(text: str, **look: Any) -> Line2D:
+    """An entry of a legend that explains a mark, whatever its colour."""
+    look.setdefault("linestyle", "none")
+    return Line2D([], [], color=INK, label=text, **look)
+
+
+def _colour(place: int) -> str:
     return COLOURS[place % len(COLOURS)]
 
 
@@ -147,8 +155,8 @@ def legend_below(ax: Axes, handles: Sequence[Any] = ()) -> None:
     handles = handles or ax.get_legend_handles_labels()[0]
     room, inches = 1.12 * ax.bbox.width, figure.dpi_scale_trans
     drop = ScaledTranslation(0, -3.7 * FontProperties(size="small").get_size() / 72, inches)
-    for rows in range(-(-len(handles) // 4), len(handles) + 1):
-        box = legend(ax, handles, corner="upper center", columns=-(-len(handles) // rows))
+    for columns in range(min(len(handles), 3), 0, -1):
+        box = legend(ax, handles, corner="upper center", columns=columns)
         box.set_bbox_to_anchor((0.5, 0), ax.transAxes + drop)
         if box.get_window_extent().width <= room:
             break

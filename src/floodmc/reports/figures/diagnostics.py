@@ -1,7 +1,6 @@
 """Figures that test a region: the L-moment ratio diagram and Langbein's chart."""
 
 import math
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -18,9 +17,10 @@ from floodmc.regional.estimate import Row
 from floodmc.regional.langbein import langbein_limits
 from floodmc.reports.figures import canvas
 
-_GUMBEL = (math.log2(9 / 8), 16 - 10 * math.log2(3))
+_RATIOS = ("lskew", "lkurt")
+_GUMBEL = {"lskew": math.log2(9 / 8), "lkurt": 16 - 10 * math.log2(3)}
 _MOST_NAMES = 8
-_SITE: dict[str, Any] = canvas.point_style(0) | {"color": canvas.INK, "markersize": 4, "zorder": 3}
+_SITE = canvas.point_style(0, color=canvas.INK, markersize=4, zorder=3)
 _ODD_SITE = _SITE | {"marker": "X", "markersize": 7, "color": canvas.COLOURS[1]}
 
 
@@ -36,7 +36,7 @@ def plot_lmoment_ratios(
     rows = [row for row in _site_rows(sites) if math.isfinite(row["lskew"] + row["lkurt"])]
     if not rows:
         raise InputError("no record has L-moment ratios, which need four flows that differ")
-    skews, kurtoses = ([row[key] for row in rows] for key in ("lskew", "lkurt"))
+    skews, kurtoses = ([row[key] for row in rows] for key in _RATIOS)
     left, right = min(*skews, 0.05) - 0.05, max(*skews, 0.45) + 0.05
 
     ax = canvas.axes_for(ax)
@@ -49,13 +49,13 @@ def plot_lmoment_ratios(
     bound = (5 * grid**2 - 1) / 4
     ax.fill_between(grid, -9, bound, color="#eeeeee", zorder=0, label="no distribution")
     hollow = _SITE | {"marker": "s", "markersize": 6, "markerfacecolor": "white"}
-    ax.plot(*_GUMBEL, **hollow, label="Gumbel")
+    _points(ax, [_GUMBEL], _RATIOS, hollow, "Gumbel")
     odd = [row for row in rows if row.get("discordant")]
-    _points(ax, [row for row in rows if row not in odd], ("lskew", "lkurt"), _SITE, "site")
-    _points(ax, odd, ("lskew", "lkurt"), _ODD_SITE, "discordant site")
+    _points(ax, [row for row in rows if row not in odd], _RATIOS, _SITE, "site")
+    _points(ax, odd, _RATIOS, _ODD_SITE, "discordant site")
     if isinstance(sites, RegionalAnalysis):
         mean = _SITE | {"marker": "P", "markersize": 11, "markeredgecolor": "white", "zorder": 4}
-        _points(ax, [sites.statistics], ("lskew", "lkurt"), mean, "regional mean")
+        _points(ax, [sites.statistics], _RATIOS, mean, "regional mean")
     ax.set(xlim=(left, right), ylim=(min(*kurtoses, 0.03) - 0.04, max(*kurtoses, *tops) + 0.04))
     for row in (rows if len(rows) == 1 else odd)[:_MOST_NAMES]:
         canvas.name_point(ax, row["station"], row["lskew"], row["lkurt"])

@@ -1,5 +1,7 @@
 """Observed against predicted floods, for the equations of ungauged basins."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 
@@ -35,12 +37,12 @@ def plot_equations(
         fitted, observed, **canvas.point_style(0), label=f"{len(observed)} fitted basins", zorder=4
     )
     if not np.isnan(left_out).all():
-        hollow = canvas.point_style(1) | {"markerfacecolor": "none"}
+        hollow = canvas.point_style(1, markerfacecolor="none")
         ax.plot(left_out, observed, **hollow, label="each one left out", zorder=3)
     ax.plot(ends, ends, color=canvas.INK, linewidth=1, label="1:1")
     band = ends / _FACTOR, ends * _FACTOR
-    look = {"color": canvas.GREY, "alpha": 0.13, "linewidth": 0}
-    ax.fill_between(ends, *band, **look, label=f"within a factor of {_FACTOR}")  # type: ignore[arg-type]
+    look: dict[str, Any] = {"color": canvas.GREY, "alpha": 0.13, "linewidth": 0}
+    ax.fill_between(ends, *band, **look, label=f"within a factor of {_FACTOR}")
     ax.set(xscale="log", yscale="log", xlim=ends, ylim=ends)
     for axis in (ax.xaxis, ax.yaxis):
         canvas.plain_log_ticks(axis)

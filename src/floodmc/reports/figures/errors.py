@@ -91,7 +91,7 @@ def plot_errors(
     if joined:
         handles.append(Patch(color=canvas.GREY, alpha=0.3, linewidth=0, label=band))
     else:
-        handles.append(_key(band, marker="|", markersize=10))
+        handles.append(canvas.key(band, marker="|", markersize=10))
     handles += _flag_keys([row for row in rows if row[measure] is not None])
     canvas.legend_below(ax, handles)
     return ax
@@ -119,7 +119,7 @@ def plot_ranking(run: Run, *, ax: Axes | None = None) -> Axes:
         x = np.clip([ratio for _, ratio in ratios[name]], 1 / _FURTHEST_RATIO, _FURTHEST_RATIO)
         flagged = np.array([is_flagged(row) for row, _ in ratios[name]])
         y = height + 0.5 * ((np.arange(len(x)) + 0.5) / len(x) - 0.5)
-        look = canvas.point_style(everyone.index(name)) | {"marker": "o"}
+        look = canvas.point_style(everyone.index(name), marker="o")
         if len(x) > 100:
             look |= {"markersize": 2.5, "markeredgewidth": 0.5, "alpha": 0.6, "rasterized": True}
         ax.plot(x[~flagged], y[~flagged], **look)
@@ -134,7 +134,7 @@ def plot_ranking(run: Run, *, ax: Axes | None = None) -> Axes:
     if ax.dataLim.x1 == _FURTHEST_RATIO or ax.dataLim.x0 == 1 / _FURTHEST_RATIO:
         x_label += f" (cut at {_FURTHEST_RATIO}-fold)"
     canvas.label(ax, "All scenarios and return periods", x_label, "")
-    handles = [_key("median", marker="|", markersize=11, markeredgewidth=2)]
+    handles = [canvas.key("median", marker="|", markersize=11, markeredgewidth=2)]
     handles += _flag_keys([row for found in ratios.values() for row, _ in found])
     canvas.legend_below(ax, handles)
     return ax
@@ -205,8 +205,4 @@ def _y_label(measure: str, target: str) -> str:
 
 def _flag_keys(rows: Sequence[Row]) -> list[Line2D]:
     found = [words for key, words in _FLAGS.items() if any(row.get(key) for row in rows)]
-    return [_key(", or\n".join(found), marker="o", markerfacecolor="white")] if found else []
-
-
-def _key(text: str, **look: Any) -> Line2D:
-    return Line2D([], [], color=canvas.INK, linestyle="none", label=text, **look)
+    return [canvas.key(", or\n".join(found), marker="o", markerfacecolor="white")] if found else []

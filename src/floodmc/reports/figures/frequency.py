@@ -46,7 +46,7 @@ def plot_frequency(
 
     ax = canvas.axes_for(ax)
     periods = _gumbel_paper(ax, np.concatenate([seen, settings.return_periods]))
-    look: dict[str, Any] = canvas.point_style(0) | {"color": canvas.INK, "markersize": 4}
+    look = canvas.point_style(0, color=canvas.INK, markersize=4)
     observed = f"observed ({settings.positions.capitalize()} positions)"
     ax.plot(seen[~estimated], flows[~estimated], **look, label=observed, zorder=4)
     if estimated.any():
@@ -103,7 +103,7 @@ def plot_growth(
     asked = [row["return_period"] for row in region.growth]
     periods = _fewer(_gumbel_paper(ax, np.concatenate([seen, asked])))
     if len(seen):
-        look = canvas.point_style(0) | {"color": canvas.GREY, "markersize": 2.5, "alpha": 0.6}
+        look = canvas.point_style(0, color=canvas.GREY, markersize=2.5, alpha=0.6)
         ax.plot(seen, scaled, **look, markeredgewidth=0, label="sites' floods (Weibull positions)")
     rows, curves, uppers = region.growth_at(periods), [scaled], [scaled]
     estimates = {estimate.name: estimate for estimate in region._estimates}
@@ -145,7 +145,9 @@ def _gumbel_paper(ax: Axes, shown: Floats) -> Floats:
     for period in sorted(marks):
         if ends[1] > _variates(period) > _variates(ticks[-1]) + np.ptp(ends) / 14.5:
             ticks.append(period)
-    ax.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
+    as_powers = ticks[-1] > 1e4
+    labels = [f"$10^{{{np.log10(t):.0f}}}$" if as_powers and t > 10 else f"{t:g}" for t in ticks]
+    ax.set_xticks(ticks, labels)
     ax.set_xlim(*_periods(ends))
     return _periods(np.linspace(ends[0], ends[1], 8 * (_LIMIT_POINTS - 1) + 1))
 

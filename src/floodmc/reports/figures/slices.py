@@ -59,7 +59,7 @@ def slice_title(fixed: Row) -> str:
     >>> slice_title({"scenario": "heavy", "target": "quantile", "return_period": 100.0, "n": 30})
     'heavy, T = 100, n = 30'
     """
-    words = []
+    words: list[str] = []
     for key, value in fixed.items():
         if key in ("scenario", "parent", "region"):
             words.insert(0, value)

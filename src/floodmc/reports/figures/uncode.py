@@ -1,14 +1,11 @@
 """Figures of the UNCODE correction: a run's y, and one record's cost curve."""
 
-from typing import Any
-
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.lines import Line2D
 
+from floodmc.arrays import Floats
 from floodmc.display import number
 from floodmc.errors import InputError
-from floodmc.experiments.measures import Row
 from floodmc.experiments.results import Run
 from floodmc.reports.figures import canvas
 from floodmc.reports.uncode_run import group_name
@@ -50,22 +47,18 @@ def plot_uncode_factor(
     for place, level in enumerate(canvas.spaced(sorted({r[other] for r in rows}), _MOST_CURVES)):
         own = [row for row in rows if row[other] == level]
         x, low, y, high = (np.array([r[k] for r in own]) for k in (against, "p25", "median", "p75"))
-        look = canvas.point_style(place) | {"markersize": 4}
+        look = canvas.point_style(place, markersize=4)
         handles += ax.plot(x, 100 * y, **look, label=f"{symbol} = {canvas.short(level)}")
         ax.vlines(x, 100 * low, 100 * high, look["color"], linewidth=0.8)
         for equation, dashes in curves.values():
-            if equation and getattr(equation, f"{other}_min") <= level <= getattr(
-                equation, f"{other}_max"
-            ):
-                _curve(ax, equation, against, {other: level}, x, color=look["color"], ls=dashes)
+            if equation and len(_fitted_part(equation, other, [level])):
+                line = _fitted_part(equation, against, x.tolist())
+                factors = equation.factor(**{other: level, against: line})
+                ax.plot(line, 100 * factors, color=look["color"], linestyle=dashes, linewidth=1.2)
     canvas.log_ticks_at(ax, [row[against] for row in rows])
-    handles += [
-        Line2D([], [], color=canvas.INK, linestyle=dashes, linewidth=1.2, label=f"{name} ŷ")
-        for name, (equation, dashes) in curves.items()
-        if equation
-    ]
-    bar: dict[str, Any] = {"marker": "|", "markersize": 10, "linestyle": "none"}
-    handles.append(Line2D([], [], color=canvas.INK, **bar, label="median, quartiles"))
+    for name, (equation, dashes) in curves.items():
+        handles += [canvas.key(f"{name} ŷ", linestyle=dashes, linewidth=1.2)] * bool(equation)
+    handles.append(canvas.key("median, quartiles", marker="|", markersize=10))
     title = f"{group}: {fit['records']:,} records"
     canvas.label(ax, title, _AXES[against], "Correction y = $Q^*/Q_T$ − 1 (%)")
     canvas.legend_below(ax, handles)
@@ -96,7 +89,7 @@ def plot_uncode_cost(
     ax.plot(flows, floods.excess_cost(flows, period), color=canvas.INK, linewidth=1.4)
     for place, (key, name) in enumerate(names.items()):
         if key in designs:
-            flow, look = designs[key], canvas.point_style(place) | {"markersize": 7}
+            flow, look = designs[key], canvas.point_style(place, markersize=7)
             cost = floods.excess_cost(flow, period)
             ax.plot(flow, cost, **look, label=f"{name} = {number(flow)}")
     unit = canvas.literal(unit or "units of the record")
@@ -106,10 +99,8 @@ def plot_uncode_cost(
     return ax
 
 
-def _curve(ax: Axes, equation: Equation, against: str, fixed: Row, shown: Any, **look: Any) -> None:
-    """ŷ, where both the figure and the equation's fitted range reach."""
-    low = max(shown.min(), getattr(equation, f"{against}_min"))
-    high = min(shown.max(), getattr(equation, f"{against}_max"))
-    if low < high:
-        x = np.geomspace(low, high, 40)
-        ax.plot(x, 100 * equation.factor(**fixed, **{against: x}), linewidth=1.2, **look)
+def _fitted_part(equation: Equation, name: str, values: list[float]) -> Floats:
+    """Points over as much of these values of n or T as the equation was fitted to."""
+    low = max(min(values), getattr(equation, f"{name}_min"))
+    high = min(max(values), getattr(equation, f"{name}_max"))
+    return np.geomspace(low, high, 40 if low <= high else 0)

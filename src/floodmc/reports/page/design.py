@@ -94,7 +94,7 @@ def recipe(run: Run) -> Recipe:
         where = (
             f"beside {manifest['spec_file']}" if manifest["spec_file"] else f"in {beside or '.'}"
         )
-        needs.append(f"It names files or modules of yours, by paths that start {where}.")
+        needs.append(f"Put it {where}, since it names files or modules by their paths from there.")
     if f'"{PYTHON_OBJECT}:' in spec:
         needs.append(
             f"Each {PYTHON_OBJECT} entry stands for an object given in Python, which a file cannot "

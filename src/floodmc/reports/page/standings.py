@@ -97,13 +97,18 @@ def _cell(contest: Contest) -> Cell:
         if sound := contest.soundest:
             remarks.append(f"best with no flag: {_entry(contest, sound)}")
     elif contest.verdict is Verdict.CLOSE:
-        remarks = [f"not beaten: {_entry(contest, row)}" for row in contest.close]
+        nearest, *others = contest.close
+        remarks.append(f"not beaten: {_entry(contest, nearest)}")
+        if others:
+            remarks.append("nor " + ", ".join(row["estimator"] + _marks(row) for row in others))
     elif contest.verdict is Verdict.CLEAR:
         remarks.append(f"next: {_entry(contest, rivals[0])}")
     else:
         remarks.append(
             f"under {LEAST_REPLICATES} replicates" if rivals else "no rival has a result"
         )
+    if leader["fallbacks"]:
+        remarks.insert(0, f"fell back in {leader['fallbacks']:,} replicates")
     # The least RMSE may be bought with a large bias, and a low one is the unsafe side.
     remarks.insert(0, f"its bias: {_figure(leader, contest.measure.replace('rmse', 'bias'))}")
     return Cell(contest.verdict, leader["estimator"], _rmse(contest, leader), remarks)
