@@ -123,7 +123,7 @@ def plot_growth(
             )
             uppers.append(upper[~np.isnan(lower)])
     _flow_limits(ax, np.zeros(1), np.concatenate(curves), np.concatenate(uppers))
-    title = f"Growth curve{'s' * (len(names) > 1)} of {len(region.sites)} sites"
+    title = "Regional growth curve" + "s" * (len(names) > 1)
     canvas.label(ax, title, _PAPER_LABEL, "Flood over index flood")
     canvas.legend(ax, corner="upper left")
     return ax
