@@ -76,6 +76,7 @@ def lcv(value):
         (lcv(0.2) | {"heterogeneity": [0, 1]}, "there are none"),
         ({"heterogeneity": -1}, "heterogeneity must be 0 or more"),
         ({"lmoments": {"mean": 1, "lcv": 0.2}}, "lmoments lacks lskew"),
+        ({"lmoments": {"correlation": 0.5}}, "correlation is a key of the region"),
         ({"distribution": None}, "the key distribution is missing"),
         ({"distribution": None, "lmoments": None, "mixture": [{"mixture": 3}]}, "mixture"),
         ({"model_error": 0.3}, "model_error needs the basins' areas"),

@@ -44,7 +44,9 @@ def test_the_truth_is_the_empirical_quantile_and_the_mean_has_its_exact_spread(r
 
 def test_the_truth_can_be_each_estimator_s_fit_to_all_the_years(run):
     region = REAL | {"truth": "own-fit", "record_length": 10}
-    result = run(region, estimators=["gev/lmom", "gumbel/lmom"], return_periods=[100])
+    result = run(
+        region, estimators=["gev/lmom", "gumbel/lmom(local_years=4)"], return_periods=[100]
+    )
     rows = result.summary.to_pandas().query("site != 'average' and target == 'quantile'")
     fits = [floodmc.fit(flows, name) for name in ("gev/lmom", "gumbel/lmom") for flows in FLOWS]
     np.testing.assert_allclose(rows["truth"], [fit.return_level(100) for fit in fits])

@@ -15,7 +15,7 @@ from scipy.special import betaincinv, ndtri
 from floodmc.arrays import Booleans, Floats, Integers
 from floodmc.kernels.intrinsics import polynomial
 from floodmc.kernels.jit import kernel
-from floodmc.kernels.tiles import TILE, Tiles
+from floodmc.kernels.tiles import TILE, Tiles, aligned
 
 TOLERANCE = 1e-8
 """Below the rounding of a single-precision score."""
@@ -63,7 +63,7 @@ class RankPolynomials(NamedTuple):
 
     def __call__(self, scores: Tiles, count: int) -> tuple[Floats, Integers]:
         """A block of values, and its rows that hold NaN for a score beyond their range."""
-        out, missed = np.empty((len(self.terms), count)), np.zeros(len(self.terms), dtype=np.bool_)
+        out, missed = aligned((len(self.terms), count)), np.zeros(len(self.terms), dtype=np.bool_)
         _evaluate(self.ranges, self.terms, self.dozens, scores, out, missed)
         return out, np.flatnonzero(missed)
 

@@ -25,14 +25,16 @@ def fill_errors(curves: Floats, factors: Floats, truths: Floats, out: Floats) ->
 
 
 @kernel
-def add_error_sums(errors: Floats, centres: Floats, weights: Floats, out: Floats) -> None:
-    """Add eight weighted sums over the sites of errors (targets × sites × lanes) to out[:, target].
+def fill_error_sums(errors: Floats, centres: Floats, weights: Floats, out: Floats) -> None:
+    """Eight weighted sums of the sites' errors, as sums × targets × lanes.
 
     Sums k and k + 4 are of an error, its square, its size and the error again, as k is 0 to 3.
     `weights` is sums × targets × sites, and `centres` holds what stands in for each term of a NaN.
     """
     targets, sites, lanes = errors.shape
     for t in range(targets):
+        for k in range(len(out)):
+            out[k, t] = 0
         for i in range(0, sites, 3):  # Three sites at a time, or stores would limit the speed.
             j, m = min(i + 1, sites - 1), min(i + 2, sites - 1)
             a, b, c = errors[t, i], errors[t, j], errors[t, m]

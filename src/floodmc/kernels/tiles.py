@@ -4,8 +4,9 @@ A *tile* is 64 lanes of a block in single precision, row after row with no gaps.
 stay in the first-level cache while they are sorted, and no vector splits a cache line.
 """
 
+import math
 from collections.abc import Sequence
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,11 +23,16 @@ Tiles: TypeAlias = NDArray[np.float32]
 _VECTOR = 2 * WIDTH
 
 
+def aligned(shape: tuple[int, ...], dtype: Any = np.float64) -> Any:
+    """An empty array that starts on a cache line, so that its vectors straddle none."""
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    spare = np.empty(size + 64, dtype=np.uint8)
+    return np.ndarray(shape, dtype, spare, -spare.ctypes.data % 64)
+
+
 def new_tiles(rows: int, count: int) -> Tiles:
     """Enough empty tiles for `count` lanes."""
-    size = -(-count // TILE) * rows * TILE
-    spare = np.empty(size + _VECTOR, dtype=np.float32)
-    return spare[-(spare.ctypes.data // 4) % _VECTOR :][:size].reshape(-1, rows * TILE)
+    return aligned((-(-count // TILE), rows * TILE), np.float32)
 
 
 def untiled(tiles: Tiles, rows: int, count: int, offset: float = 0.0) -> Floats:

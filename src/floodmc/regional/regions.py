@@ -10,6 +10,7 @@ from floodmc.estimators.samples import Samples
 from floodmc.kernels.sorting import sort_columns
 from floodmc.kernels.stacks import are_sound, fill_site_lmoments
 from floodmc.kernels.status import Status
+from floodmc.kernels.tiles import aligned
 from floodmc.records.record import Record
 from floodmc.regional.network import Network
 
@@ -86,8 +87,11 @@ class Regions:
         """l1, l2, t3, ... × sites × lanes: what `Samples.lmoments` gives of each site."""
         if len(self._lmoments.get(plotting, ())) < order:
             starts, weights = self.network.starts, self.network.lmoment_weights(order, plotting)
-            found = self._lmoments[plotting] = np.empty((order, len(self.network), self.count))
+            if order % 3:
+                weights = np.vstack([weights, np.zeros((-order % 3, weights.shape[1]))])
+            found = aligned((len(weights), len(self.network), self.count))
             fill_site_lmoments(starts, weights, plotting, self.values, found)
+            self._lmoments[plotting] = found[:order]
         return self._lmoments[plotting][:order]
 
     def screen(self, min_size: int, *, positive: bool = False) -> Codes:

@@ -14,7 +14,8 @@ import numpy as np
 from floodmc.arrays import Floats
 from floodmc.experiments.measures import Row, means
 from floodmc.experiments.tally import Means, Part, Tally
-from floodmc.kernels.site_errors import add_error_sums
+from floodmc.kernels.site_errors import fill_error_sums
+from floodmc.kernels.tiles import aligned
 
 _MEASURES = ("bias", "rmse", "mae", "abs_bias")
 _SUMMED = [*_MEASURES, *(f"rel_{name}" for name in _MEASURES)]
@@ -48,8 +49,8 @@ class SiteWeights(Part):
 
     def add_sums(self, tally: Tally, name: str, errors: Floats) -> None:
         """Tally a block of errors, as targets × sites × lanes."""
-        sums = np.zeros((len(_SUMMED), len(errors), errors.shape[2]))
-        add_error_sums(errors, self.centres, self.weights, sums)
+        sums = aligned((len(_SUMMED), len(errors), errors.shape[2]))
+        fill_error_sums(errors, self.centres, self.weights, sums)
         tally[Means, f"site sums {name}"].add(sums.reshape(-1, errors.shape[2]))
         tally[SiteWeights, name].merge(self)
 

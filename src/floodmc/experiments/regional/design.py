@@ -141,6 +141,8 @@ class _SiteParents:
         self._table, self._inputs = table, inputs
         self._plans: dict[tuple[float, ...], Callable[[], Parent]] = {}
         numbers = {name: holder[key] for name, holder, key in numbers_of(table)}
+        if taken := [name for name in numbers if name in RegionTable.model_fields]:
+            raise InputError(f"{taken[0]} is a key of the region, so it cannot be its parent's too")
         self.by_site = _by_site(numbers, [k for k, v in numbers.items() if isinstance(v, Mapping)])
         self.shared = {
             name: _number_or_grid(name, value)

@@ -50,6 +50,11 @@ def with_areas(estimator: RegionalEstimator, areas: Floats | None) -> RegionalEs
     return replace(estimator, areas=areas)
 
 
+def with_all_years(estimator: RegionalEstimator) -> RegionalEstimator:
+    """The inverse of `with_local_years`."""
+    return estimator.estimator if isinstance(estimator, _LocalYears) else estimator
+
+
 @dataclass(frozen=True)
 class _LocalYears(RegionalEstimator):
     estimator: RegionalEstimator

@@ -31,6 +31,11 @@ def own_estimator(entry: Entry, inputs: Inputs, periods: Floats) -> RegionalEsti
     return OwnAtEachSite(function.name, function, periods)
 
 
+def is_slow(estimator: RegionalEstimator) -> bool:
+    """Whether it calls Python for every replicate."""
+    return isinstance(estimator, _Own) and estimator.function.is_slow
+
+
 def traceback_of(fits: RegionalFits) -> str:
     """Of the first exception in a user's function, if there was one."""
     return getattr(fits, "traceback", "")
@@ -60,7 +65,7 @@ class GivenFloods(RegionalFits):
 
 
 @dataclass(frozen=True)
-class OwnEstimator(RegionalEstimator):
+class _Own(RegionalEstimator):
     function: OwnFunction
     periods: Floats
 
@@ -69,7 +74,7 @@ class OwnEstimator(RegionalEstimator):
         return 1
 
 
-class OwnAtEachSite(OwnEstimator):
+class OwnAtEachSite(_Own):
     def fit(self, regions: Regions) -> GivenFloods:
         sites = [Own(self.function).estimate(site, self.periods) for site in regions.sites]
         return GivenFloods(
@@ -81,7 +86,7 @@ class OwnAtEachSite(OwnEstimator):
 
 
 @dataclass(frozen=True)
-class OwnOfRegion(OwnEstimator):
+class OwnOfRegion(_Own):
     """The function takes a list with an array for each site, and gives a row for each site."""
 
     in_time_order: bool

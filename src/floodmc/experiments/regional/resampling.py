@@ -9,6 +9,7 @@ import numpy as np
 from floodmc.arrays import Floats, Integers
 from floodmc.errors import InputError, warn
 from floodmc.experiments.measures import Row
+from floodmc.experiments.regional.local_years import with_all_years
 from floodmc.experiments.regional.populations import Draw, Population
 from floodmc.kernels.status import Status
 from floodmc.kernels.streams import Stream
@@ -73,7 +74,7 @@ class Resampled(Population):
     def truths(self, estimator: RegionalEstimator, rates: Floats) -> tuple[Floats, Floats]:
         if not self.own_fit:
             return super().truths(estimator, rates)
-        fits = estimator.fit(self._whole)
+        fits = with_all_years(estimator).fit(self._whole)
         if fits.status[0] < 0:
             raise InputError(
                 f"{estimator.name} has no fit to the whole records to serve as its truth: "

@@ -11,7 +11,8 @@ from floodmc.errors import InputError
 from floodmc.experiments.measures import Row
 from floodmc.experiments.regional.averages import SiteWeights
 from floodmc.experiments.regional.homogeneity import Homogeneity, HomogeneityCard
-from floodmc.experiments.regional.own import OwnEstimator, traceback_of
+from floodmc.experiments.regional.local_years import with_all_years
+from floodmc.experiments.regional.own import is_slow, traceback_of
 from floodmc.experiments.regional.populations import Draw, Population
 from floodmc.experiments.regional.scoring import Estimates, RegionCard
 from floodmc.experiments.scenario import Scenario, Tables, joined
@@ -52,13 +53,14 @@ class RegionalScenario(Scenario):
         self.stream = Stream.named(spec.seed, labels["scenario"])
         lanes = _BLOCK_VALUES // network.starts.item(-1)
         self.block_size = max(TILE, min(_WIDEST, 2 ** lanes.bit_length() // 2))
-        is_slow = any(isinstance(e, OwnEstimator) and e.function.is_slow for e in estimators)
-        if is_slow or self.keeps or (homogeneity and "h" in homogeneity.tests):
+        has_slow = any(is_slow(with_all_years(estimator)) for estimator in estimators)
+        if self.keeps or has_slow or (homogeneity and "h" in homogeneity.tests):
             self.block_size = min(self.block_size, GRANULE)
         periods = np.array(spec.return_periods)
         rates = rates_of_periods(periods)
-        if not np.isfinite(population.quantiles(rates)).all():
-            raise InputError("its quantiles are not finite")
+        with np.errstate(all="ignore"):
+            if not np.isfinite(population.quantiles(rates)).all():
+                raise InputError("its quantiles are not finite")
         self.cards = [RegionCard(estimator, population, periods, rates) for estimator in estimators]
         with within("homogeneity"):
             stream = self.stream.branch("homogeneity")

@@ -12,6 +12,7 @@ from floodmc.experiments.scenario import Tables
 from floodmc.experiments.scoring import Scorecard, Target
 from floodmc.experiments.tally import Counts, Errors, Means, Outcomes, Tally
 from floodmc.kernels.site_errors import fill_errors
+from floodmc.kernels.tiles import aligned
 from floodmc.regional.estimator import RegionalEstimator, SiteFits, worst_status
 
 AVERAGE = "average"
@@ -42,7 +43,7 @@ class Estimates:
     def less(self, truths: Floats) -> tuple[Floats, Codes]:
         """Their errors as targets × sites × lanes, NaN if failed, and the sites' statuses."""
         status, periods = self.fits.site_status, self._curves.shape[1]
-        errors = np.empty((*truths.shape, status.shape[1]))
+        errors = aligned((*truths.shape, status.shape[1]))
         floods, growth = errors[:periods], errors[periods:]
         fill_errors(self._curves, self._factors[1], truths[periods:], growth)
         is_finite = fill_errors(self._curves, self._factors[0], truths[:periods], floods)
@@ -125,7 +126,8 @@ class RegionCard(Scorecard):
         averages = site_averages(tally, self.name, targets)
         compared = efficiencies(tally[Means, f"paired region {self.name}"])
         for average, comparison in zip(averages, compared, strict=False):
-            average |= comparison
+            is_relative = not np.isnan(average["rel_rmse"])  # Not if a site's truth is 0.
+            average |= comparison if is_relative else dict.fromkeys(comparison, np.nan)
         region = {"site": AVERAGE, **tally[Outcomes, self.name].totals()}
         tables["summary"] = []
         for group, average in zip(targets, averages, strict=True):
