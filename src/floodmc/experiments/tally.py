@@ -49,6 +49,8 @@ class Means(Part):
 class Errors(Part):
     """Sums, a histogram and the largest of each row's errors, for `measures.error_measures`."""
 
+    largest: Floats
+
     def __init__(self) -> None:
         self._allocate(np.zeros(0))
 
@@ -70,7 +72,7 @@ class Errors(Part):
         self.units = np.array(units, dtype=float)
         self.sums = new_power_sums(len(units))
         self.histogram: Integers = np.zeros((len(units), BINS), dtype=np.int64)
-        self.largest: Floats = np.zeros((len(units), KEPT, 2))
+        self.largest = np.zeros((len(units), KEPT, 2))
 
 
 class Counts(Part):

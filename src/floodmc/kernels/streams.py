@@ -99,6 +99,6 @@ def _fill_sorted_rates(key: int, first: int, starts: Integers, out: Floats) -> N
             row, weight, high = out[i], 1 / (i - starts[site] + 1), words[(step + 1) % 4]
             fine, middle = (_WORD, 0) if step == 0 else (0, 2**31)
             for lane in range(lanes):
-                uniform = _uniform(np.int64(high[lane]), np.int64(w0[lane]) & fine | middle)
+                uniform = _uniform(high[lane] & _WORD, w0[lane] & fine | middle)
                 total[lane] -= weight * log_positive(uniform)
                 row[lane] = total[lane]
