@@ -80,7 +80,7 @@ def _to_series() -> Floats:
     """From values at the nodes to their Chebyshev series."""
     matrix = chebyshev.chebvander(_NODES, _MOST_TERMS - 1).T * (2 / len(_NODES))
     matrix[0] /= 2
-    return matrix
+    return matrix.astype(np.float64)
 
 
 @cache

@@ -29,11 +29,8 @@ def fill_site_lmoments(
             rows = i, min(i + 1, last), min(i + 2, last), min(i + 3, last)
             a, b, c, d = values[i], values[rows[1]], values[rows[2]], values[rows[3]]
             for r in range(0, len(weights), 3):
-                u, v, w = (
-                    _four(weights[r], rows),
-                    _four(weights[r + 1], rows),
-                    _four(weights[r + 2], rows),
-                )
+                u, v = _four(weights[r], rows), _four(weights[r + 1], rows)
+                w = _four(weights[r + 2], rows)
                 x, y, z = out[r, site], out[r + 1, site], out[r + 2, site]
                 for lane in range(len(middle)):
                     mid = middle[lane]

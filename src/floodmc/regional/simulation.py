@@ -66,7 +66,7 @@ class SyntheticRegion:
     def draw(self, stream: Stream, first: int, count: int) -> Regions:
         """Replicates `first` to `first + count`."""
         if isinstance(self.correlation, float) and self.correlation == 0:
-            rates = stream.sorted_rates(np.diff(self.network.starts).tolist(), first, count)
+            rates = stream.sorted_rates(self.network.sizes.tolist(), first, count)
             flows = self._flows(rates)
             return Regions(self.network, flows, lambda: self._shuffled(flows, stream, first))
         scores = self._scores(stream, first, count)
@@ -148,7 +148,7 @@ class SyntheticRegion:
 
 @lru_cache(maxsize=256)
 def _of_rates(parent: Parent) -> Tabulated:
-    """Smaller than a table for at-site studies, as each region of a test of H needs a new one."""
+    """Smaller than a table for at-site studies, as each site may need one of its own."""
     return Tabulated(
         lambda rates: parent.at_rates(rates)[None], 2.0**-22, 2.0**4, bits=4, floor=_floor(parent)
     )
