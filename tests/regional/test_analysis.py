@@ -179,6 +179,11 @@ def test_a_failed_fit_is_shown_with_its_site_and_spoils_no_other(sinaloa):
         (lambda r: [], {"estimators": "gumbel/regional-pwm", "replicates": 200}, "--parent kappa"),
         (lambda r: [], {"estimators": "gumbel/regional-pwm", "return_periods": 1.01}, "negative"),
         (lambda r: [], {"estimators": "wakeby/lmom"}, "generalized Pareto was fitted"),
+        (
+            lambda r: [Record("brief", r.flows[-6:], r.years[-6:])],
+            {"estimators": "dalrymple"},
+            "fills more years",
+        ),
         (lambda r: [], {"estimators": "dalrymple"}, "puts Tamazula outside the region"),
         (lambda r: [], {"estimators": "dalrymple(exclude=false)"}, "test fails at Tamazula"),
         (lambda r: [], {"estimators": "wrc-17b", "parent": "gumbel", "replicates": 50}, "in 50 of"),
@@ -204,6 +209,11 @@ def test_a_site_outside_dalrymples_region_gets_no_regional_bounds(sinaloa):
     (row,) = (row for row in found.floods if np.isnan(row["upper"]))
     assert (row["station"], row["status"]) == ("Tamazula", "outside_region")
     assert row["quantile"] == pytest.approx(990, abs=0.5)  # its own Q10 in the paper's Cuadro 4
+
+
+def test_stations_may_be_named_like_lmoments(sinaloa):
+    records = [Record(f"T{i}", r.flows, r.years) for i, r in enumerate(sinaloa.values())]
+    assert len(analyze_region(records, **QUICK).sites) == 13
 
 
 def test_names_stay_text(sinaloa):

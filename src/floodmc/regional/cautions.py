@@ -1,5 +1,6 @@
 """Reasons to distrust the analysis of a region, in words."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
@@ -59,11 +60,8 @@ def of_goodness(estimate: Estimate, rows: Sequence[Row]) -> Iterator[str]:
         if row["distribution"] == name and not row["acceptable"]:
             yield f"{estimate.name}: Z = {row['z']:.2f} rejects {name} for this region; {mend}"
     if errors and estimate.family.order == 2 and estimate.parents[0].name == name:
-        lskew, (low, high) = (
-            estimate.likeness.ratios[1],
-            np.nanquantile(errors.lskews, [0.025, 0.975]),
-        )
-        if not low <= lskew <= high:
+        low, high = np.nanquantile(errors.lskews, [0.025, 0.975])
+        if not low <= (lskew := estimate.likeness.ratios[1]) <= high:
             yield (
                 f"{estimate.name}: the region's L-skewness is {lskew:.3f}, but 95% of {name} "
                 f"regions have {low:.3f} to {high:.3f}. Its bounds omit the bias of a wrong "
@@ -138,5 +136,8 @@ def of_dalrymple(
         yield f"{name}: Langbein's test fails at {some(kept)}"
     if weak := [row["station"] for row in infilled if not row["correlation"] >= _WEAK_NEIGHBOUR]:
         yield f"{name} fills gaps from a correlation below {_WEAK_NEIGHBOUR} at {some(weak)}"
+    gaps, sizes = Counter(row["station"] for row in infilled), estimate.sites.network.sizes
+    if thin := [s for s, size in zip(stations.tolist(), sizes, strict=True) if gaps[s] > size]:
+        yield f"{name} fills more years than were measured at {some(thin)}"
     if dry := [f"{row['station']} in {row['year']}" for row in infilled if row["flow"] == 0]:
         yield f"{name} fills gaps with 0, where its regression gives less: {some(dry)}"

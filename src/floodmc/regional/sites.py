@@ -108,7 +108,7 @@ def sites_of_lmoments(source: Any, exclude: Sequence[str]) -> Sites:
 
 def refuse_lmoment_table(headings: Sequence[str]) -> None:
     """Its columns must not be taken for stations."""
-    if _column("lskew", headings) and _column("lkurt", headings):
+    if all(_column(key, headings) for key in ("n", "mean", "lskew", "lkurt")):
         raise InputError("these are site L-moments; say so with --lmoments (lmoments=True)")
 
 
