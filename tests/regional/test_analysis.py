@@ -154,8 +154,9 @@ def test_bad_records(sinaloa):
 @lenient
 def test_a_failed_fit_is_shown_with_its_site_and_spoils_no_other(sinaloa):
     records = with_flow(sinaloa, "Choix", 0)
-    with pytest.raises(FitError, match=r"zero or negative value.*\(Choix\)"):
-        analyze_region(records, "lp3/regional-lmom", **QUICK)
+    for name in ("lp3/regional-lmom", "lp3/station-year", "wrc-17b"):
+        with pytest.raises(FitError, match=r"zero or negative value.*\(Choix\)"):
+            analyze_region(records, name, **QUICK)
     names = ["lp3/regional-lmom", "lp3/lmom", "gev/regional-lmom"]
     found = analyze_region(records, names, return_periods=10, replicates=100, simulations=100)
     failed = [(r["estimator"], r["station"]) for r in found.floods if r["status"] != "ok"]

@@ -72,8 +72,10 @@ def of_goodness(estimate: Estimate, rows: Sequence[Row]) -> Iterator[str]:
 def failure_of(estimate: Estimate) -> str:
     """Why a fit failed, and at which sites if it was at some only."""
     names, fits = np.array(estimate.sites.network.names), estimate.fits
-    status = min(estimate.statuses)
-    culprits = names[np.array(estimate.statuses) == status].tolist() if estimate.fitted else []
+    # A site that failed only because another did is no cause.
+    status = min((s for s in estimate.statuses if s < 0), key=lambda s: s == Status.SITE_FAILED)
+    failed = np.array(estimate.statuses) == status
+    culprits = [] if failed.all() else names[failed].tolist()
     if status == Status.NOT_POSITIVE and estimate.sites.records:
         culprits = [name for name, r in estimate.sites.records.items() if r.flows.min() <= 0]
     if status == Status.SITE_FAILED and isinstance(fits, DalrympleFits):
