@@ -32,11 +32,11 @@ def test_a_new_basins_flood_is_its_regressed_mean_times_the_growth(analysis, sin
     assert [row["quantile"] for row in rows] == pytest.approx(expected.ravel(), rel=1e-6)
 
 
-def test_its_bounds_are_wider_than_those_of_the_regression_alone(analysis):
+def test_a_rare_floods_bounds_are_wider_than_a_common_ones_or_the_regressions(analysis):
     equations = analysis.regress("area_km2", AREAS)
     (alone,) = equations["gev/regional-lmom"].predict({"area_km2": 3000})
     widths = [row["upper"] / row["lower"] for row in equations.predict({"area_km2": 3000})]
-    assert alone["upper"] / alone["lower"] < widths[0] < widths[1]
+    assert max(alone["upper"] / alone["lower"], widths[0]) < widths[1]
     assert "index_flood = " in repr(equations)
     assert "index_flood" in equations._repr_html_()
 
@@ -118,7 +118,7 @@ def test_records_in_two_units_cannot_be_regressed(sinaloa):
 
 @lenient
 @pytest.mark.parametrize("regions", [100, pytest.param(2000, marks=pytest.mark.slow)])
-def test_the_bounds_of_new_basins_hold_at_least_nine_floods_in_ten(regions):
+def test_the_bounds_of_new_basins_hold_nine_floods_in_ten(regions):
     rng, shares, growth = np.random.default_rng(7), [], stats.genextreme(-0.1, 0.8, 0.3)
     for seed in range(regions):
         areas = np.exp(rng.uniform(4, 9, 33))  # 13 gauged basins, and 20 new ones
@@ -134,7 +134,4 @@ def test_the_bounds_of_new_basins_hold_at_least_nine_floods_in_ten(regions):
         truths = means[13:] * growth.ppf(0.99)
         shares.append(np.mean((lower < truths) & (truths < upper)))
     print(f"covered: {np.mean(shares):.3f} ± {stats.sem(shares):.3f}")
-    # The scatter about the equation includes the gauged means' own sampling error, which a true
-    # flood lacks. Here that is an eighth of the variance, and makes bounds that hold up to 92%.
-    margin = 3 * stats.sem(shares)
-    assert 0.9 - margin < np.mean(shares) < 0.92 + margin
+    assert np.mean(shares) == pytest.approx(0.9, abs=3 * stats.sem(shares))

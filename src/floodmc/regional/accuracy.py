@@ -30,6 +30,7 @@ class Errors:
         growth: rates: the regional curve over that of one site, each site in turn.
         flood_pivots, growth_pivots: the same, as the bounds take them.
         index: the mean over sites of the index flood's ratio: the error that they share.
+        index_scatter: the variance over sites of its logarithm: the error that they do not.
         failed, fell_back: sites.
         lskews: the regional t3 of each simulated region.
     """
@@ -39,6 +40,7 @@ class Errors:
     growth: Floats
     growth_pivots: Floats
     index: Floats
+    index_scatter: Floats
     failed: Booleans
     fell_back: Booleans
     lskews: Floats
@@ -71,10 +73,11 @@ def simulated_errors(
             ratios[-1] /= truths[turns].T / indices[turns]
             powers = real / spreads
             pivots = np.where((ratios > 0) & (powers > 0), ratios**powers, ratios)
-        index = (fits.index_floods / indices[deal, None]).mean(axis=0)
+            by_site = fits.index_floods / indices[deal, None]
+            index = by_site.mean(axis=0), np.log(by_site).var(axis=0, ddof=1)
         lskews = site_average(regions.lmoments(3)[2], regions.network.sizes)
         outcomes = fits.site_status < 0, fits.site_status > 0
-        parts.append((ratios[:-1], pivots[:-1], ratios[-1], pivots[-1], index, *outcomes, lskews))
+        parts.append((ratios[:-1], pivots[:-1], ratios[-1], pivots[-1], *index, *outcomes, lskews))
     return Errors(*(np.concatenate(arrays, axis=-1) for arrays in zip(*parts, strict=True)))
 
 

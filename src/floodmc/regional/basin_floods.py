@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from scipy.special import stdtrit
+from scipy.special import gammainc, gammaincinv, ndtri, stdtrit
 
 from floodmc.arrays import Floats
 from floodmc.display import html_table, printable
@@ -143,10 +143,10 @@ def _design_floods(found: Row, estimate: Estimate, equations: Equations) -> Iter
         yield dict(zip(columns, values, strict=True))
         return
     level, periods = estimate.settings.level, estimate.settings.return_periods.tolist()
-    freedom = len(equations.names) - len(equations.predictors) - 1
-    ratios = _ratios(
-        estimate, np.log(upper / lower) / 2 / stdtrit(freedom, (1 + level) / 2), freedom
-    )
+    regression = equations[_INDEX_FLOOD].selected[0]._regression
+    freedom = regression.degrees_of_freedom
+    spread = np.log(upper / lower) / 2 / stdtrit(freedom, (1 + level) / 2)
+    ratios = _ratios(estimate, regression.variance.item(), spread, freedom)
     for period, growth, errors in zip(periods, estimate.curve.tolist(), ratios, strict=True):
         # The regression's interval is centred on least squares, whichever method predicts.
         ends = bounds(np.sqrt(lower * upper) * growth, errors, level)
@@ -154,17 +154,25 @@ def _design_floods(found: Row, estimate: Estimate, equations: Equations) -> Iter
         yield dict(zip(columns, values, strict=True))
 
 
-def _ratios(estimate: Estimate, spread: float, freedom: int) -> Floats:
+def _ratios(estimate: Estimate, variance: float, spread: float, freedom: int) -> Floats:
     """Estimate over truth at a new basin, as return periods × replicates.
 
-    It is the product of three: the basin's scatter about the equation, which is Student's in the
-    logarithms; the error that the gauged index floods share, which that scatter cannot show; and
-    the error of the growth curve.
+    It is the product of three: the basin's scatter about the equation; the error that the gauged
+    index floods share, which that scatter cannot show; and the error of the growth curve.
+
+    The scatter's logarithm would be Student's, with the scale `spread`. But the regression's
+    residual `variance` includes the gauged index floods' own sampling noise, which a true flood
+    lacks. So each replicate draws a variance no less than that noise, and takes the noise away.
     """
     if (errors := estimate.errors) is None:
         return np.empty((len(estimate.settings.return_periods), 0))
     count = len(errors.index)
-    ranks = Stream.named(estimate.settings.seed, "scatter").uniforms(1, 0, count)[0].argsort()
+    lots = Stream.named(estimate.settings.seed, "scatter").uniforms(2, 0, count)
+    first, second = (lots.argsort(axis=1) + 0.5) / count
+    known = errors.index_scatter[np.isfinite(errors.index_scatter)]
     with np.errstate(all="ignore"):
-        scatter = np.exp(spread * stdtrit(freedom, (ranks + 0.5) / count))
+        noise = known.sum() / len(known)
+        possible = gammainc(freedom / 2, freedom / 2 * variance / noise)
+        inflation = freedom / 2 / gammaincinv(freedom / 2, first * possible)
+        scatter = np.exp(ndtri(second) * np.sqrt(spread**2 * inflation - noise))
         return scatter * errors.index * errors.growth_pivots
