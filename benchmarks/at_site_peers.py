@@ -89,7 +89,7 @@ def wakeby(n, xi, alpha, beta, gamma, delta):
         lower, upper = e * -beta, np.multiply(e, delta, out=e)
         moments = weights @ np.exp(upper, out=upper).T * (gamma / delta)
         moments -= weights @ np.exp(lower, out=lower).T * (alpha / beta)
-        l1, l2, l3, l4, _ = moments
+        l1, l2, l3 = moments[:3]
         l1 = l1 + xi + alpha / beta - gamma / delta
         n1, n2, n3, c1, c2, c3 = _WAKEBY @ moments[1:]
         qa, qb, qc = n2 * c3 - c2 * n3, n1 * c3 - c1 * n3, n1 * c2 - c1 * n2

@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 import time
+import warnings
 from pathlib import Path
 
 import pytest
@@ -113,7 +114,7 @@ def test_the_cost_of_a_task_on_a_cluster(record, tmp_path, monkeypatch):
     tasks = 1000
     options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
     with (
-        pytest.warns(floodmc.FloodmcWarning),
+        warnings.catch_warnings(action="ignore", category=floodmc.FloodmcWarning),
         distributed.LocalCluster(n_workers=1, **options) as cluster,
     ):
         experiment = floodmc.load_spec(QUICKSTART)

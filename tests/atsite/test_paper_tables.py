@@ -33,3 +33,8 @@ def test_big_sandy_agrees_with_peakfq(cli, public_files):
     rows = list(csv.DictReader(io.StringIO(printed)))
     assert {row["n"] for row in rows} == {"44"}
     assert {float(r["return_period"]): float(f"{float(r['quantile']):.4g}") for r in rows} == peakfq
+
+
+def test_historic_floods_that_the_fit_leaves_out_are_warned_of(cli, public_files):
+    said = cli("fit", public_files / "03606500_bigsandy.inp", "--replicates", 0).err
+    assert "3 historic floods (up to 25000; the largest fitted is 17000)" in said

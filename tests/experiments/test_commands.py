@@ -70,3 +70,9 @@ def test_piped_output_is_utf8_in_any_locale():
         command, env=os.environ | {"PYTHONIOENCODING": "ascii"}, capture_output=True
     )
     assert "Tamesí".encode() in done.stdout
+
+
+def test_a_repeated_flag_adds_return_periods(cli):
+    words = ["fit", data_file("panuco.csv"), "--replicates", 0, "--format", "json"]
+    rows = json.loads(cli(*words, "-T", "10,20", "-T", 100).out)
+    assert {row["return_period"] for row in rows} == {10, 20, 100}

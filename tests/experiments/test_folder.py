@@ -147,3 +147,13 @@ def test_a_later_format_asks_for_an_upgrade(run, spec, tmp_path):
     (tmp_path / "manifest.json").write_text(json.dumps(manifest))
     with pytest.raises(floodmc.InputError, match="upgrade floodmc"):
         floodmc.load_run(tmp_path)
+
+
+def test_overwriting_deletes_the_old_run_and_nothing_else(run, spec, tmp_path):
+    run(spec(keep_replicates=True, baseline="gev/lmom", sample_sizes=[10]), tmp_path)
+    for name in ("notes.parquet", "report.html"):
+        (tmp_path / name).write_text("mine")
+    assert run(spec(seed=2), tmp_path, overwrite=True).tables == run(spec(seed=2)).tables
+    left = {path.name for path in contents(tmp_path) if path.parent.name != "checkpoints"}
+    assert left == {"manifest.json", "summary.parquet", "largest_errors.parquet", "notes.parquet"}
+    assert len(list(tmp_path.glob("checkpoints/*"))) == 1

@@ -141,3 +141,9 @@ def test_a_module_that_cannot_be_imported_names_its_line(cli, own_spec, tmp_path
     done = cli("run", own_spec, "--out", tmp_path / "out")
     assert done.code == 2
     assert "importing mine failed: line 2: ModuleNotFoundError" in done.err
+
+
+def test_a_replay_prints_a_traceback_once_and_on_its_own_lines(cli, own_spec, tmp_path):
+    (tmp_path / "mine.py").write_text("def largest(sample, return_periods):\n    return 1 / 0\n")
+    assert "failed on 1,000 of 1,000" in cli("run", own_spec, "--out", tmp_path / "out").err
+    assert cli("replay", tmp_path / "out", 3, "-n", 15).out.count("\nZeroDivisionError") == 1

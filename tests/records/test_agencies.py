@@ -56,7 +56,15 @@ quietly = pytest.mark.filterwarnings("ignore:.*peaks include")
     [
         ("01594440_patuxent.txt", 20, (2000, 2019), 144320, 16800, 0, None),
         ("03335500_wabash.txt", 116, (1901, 2019), 6103200, 190000, 0, None),
-        ("08167000_guadalupe_2008.txt", 69, (1939, 2007), 1903459, 240000, 0, "3 missing"),
+        (
+            "08167000_guadalupe_2008.txt",
+            69,
+            (1939, 2007),
+            1903459,
+            240000,
+            0,
+            "3 historic with no flow",
+        ),
         ("invented_mgbt_codes.txt", 76, (1935, 2017), 2204294, 240000, 3, "6 missing; 3 historic"),
         ("04157000_saginaw.txt", 80, (1904, 2012), 2505050, 68000, 0, "12 historic"),
         ("11169000_guadalupe_sanjose.txt", 74, (1930, 2003), 260544, 11000, 1, None),

@@ -56,6 +56,7 @@ class Analysis:
         self.fits = {c.name: c.fitted for c in candidates if c.fitted is not None}
         self.floods: list[Row] = []
         self.warnings = [*cautions.of_record(flows, settings.return_periods)]
+        self.warnings += cautions.of_historic(record)
         self.warnings += cautions.of_tests(self.tests)
         self.warnings += cautions.of_zeros(flows, candidates)
         self.warnings += cautions.of_failures(candidates)

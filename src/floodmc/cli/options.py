@@ -3,6 +3,7 @@
 import argparse
 import math
 from collections.abc import Sequence
+from typing import Any
 
 
 def add_format(parser: argparse.ArgumentParser, more: Sequence[str] = ()) -> None:
@@ -19,10 +20,18 @@ def add_return_periods(parser: argparse.ArgumentParser, default: Sequence[float]
         "-T",
         "--return-periods",
         type=_return_periods,
+        action=_ExtendInPlaceOfDefault,
         default=list(default),
         metavar="YEARS",
         help=f"return periods (default: {','.join(f'{period:g}' for period in default)})",
     )
+
+
+class _ExtendInPlaceOfDefault(argparse.Action):
+    def __call__(self, parser: Any, namespace: Any, values: Any, option: Any = None) -> None:
+        given = getattr(namespace, self.dest)
+        given = [] if given is self.default else given
+        setattr(namespace, self.dest, list(dict.fromkeys([*given, *values])))
 
 
 def _return_periods(text: str) -> list[float]:
@@ -33,4 +42,4 @@ def _return_periods(text: str) -> list[float]:
     for period in periods:
         if not 1 < period < math.inf:
             raise argparse.ArgumentTypeError(f"a return period must exceed 1 year, not {period:g}")
-    return list(dict.fromkeys(periods))
+    return periods

@@ -52,6 +52,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "-T",
         "--return-periods",
         type=_years,
+        action="extend",
         metavar="YEARS",
         help="those of the responses, in order (default: from names like q100)",
     )

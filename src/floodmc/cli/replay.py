@@ -2,8 +2,11 @@
 
 import argparse
 import sys
+from collections.abc import Iterator
+from typing import Any
 
 from floodmc.cli.options import add_format
+from floodmc.display import printable
 from floodmc.errors import InputError, suggest
 
 
@@ -24,7 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def main(arguments: argparse.Namespace) -> int:
     from floodmc.experiments.results import load_run
-    from floodmc.reports.tables import print_rows, text_table, write_json
+    from floodmc.reports.tables import print_rows, write_json
 
     run = load_run(arguments.folder)
     replayed = run.replay(arguments.replicate, scenario=arguments.scenario, n=arguments.n)
@@ -38,5 +41,16 @@ def main(arguments: argparse.Namespace) -> int:
     elif arguments.format == "json":
         write_json(tables, sys.stdout)
     else:
-        print("\n\n".join(text_table(rows, name.capitalize()) for name, rows in tables.items()))
+        print("\n\n".join(_page(tables)))
     return 0
+
+
+def _page(tables: dict[str, list[dict[str, Any]]]) -> Iterator[str]:
+    """Each estimator's fit, or its traceback, comes once and below the tables."""
+    from floodmc.reports.tables import text_table
+
+    fits = {row["estimator"]: row.pop("fit", None) for row in tables["fits"]}
+    yield from (text_table(rows, name.capitalize()) for name, rows in tables.items())
+    for name, fit in fits.items():
+        if fit:
+            yield "\n".join(map(printable, f"{name}: {fit}".split("\n")))

@@ -28,6 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def main(arguments: argparse.Namespace) -> int:
     from floodmc.errors import warn
+    from floodmc.experiments.folder import REPORT
     from floodmc.experiments.results import load_run
 
     out = arguments.out
@@ -40,7 +41,7 @@ def main(arguments: argparse.Namespace) -> int:
     if form == "html":
         from floodmc.reports.page.assembly import html_page
 
-        text, out = html_page(run), out or run.folder / "report.html"
+        text, out = html_page(run), out or run.folder / REPORT
     else:
         from floodmc.reports.exports import EXPORTS
 

@@ -30,6 +30,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="in place of the spec's; a higher number extends a finished run",
     )
     parser.add_argument("--seed", type=int, metavar="N", help="in place of the spec's")
+    parser.add_argument(
+        "--overwrite", action="store_true", help="delete the run in the folder, and start afresh"
+    )
     add_format(parser)
 
 
@@ -44,6 +47,7 @@ def main(arguments: argparse.Namespace) -> int:
         replicates=arguments.replicates,
         seed=arguments.seed,
         scheduler=arguments.scheduler,
+        overwrite=arguments.overwrite,
     )
     print_run(result, arguments.format)
     logging.getLogger("floodmc").info(f"Saved in {result.folder}.")

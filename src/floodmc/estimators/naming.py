@@ -19,6 +19,8 @@ def split_options(text: str) -> tuple[str, dict[str, Any]]:
     ('lp3/wrc-17b', {'map_skew': -0.3})
     """
     if not (match := _WITH_OPTIONS.fullmatch(text)):
+        if "," in text and "(" not in text:
+            raise InputError(f"{text!r} names several estimators; give each one separately")
         return text.strip(), {}
     try:
         return match[1], tomllib.loads(f"options = {{{match[2]}}}")["options"]

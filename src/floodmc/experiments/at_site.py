@@ -107,8 +107,8 @@ class AtSiteScenario(Scenario):
             if self.baseline is None:
                 found = contender.estimate(samples, self.periods)
             else:
-                if first == 0:  # Compiling is no part of a fit's cost.
-                    contender.estimate(Samples(samples.values[:, :1].copy()), self.periods)
+                if first == 0:
+                    self._time_at_full_speed(contender, card, tally)
                 with card.timed(tally, count):  # Fresh samples share no statistic.
                     found = contender.estimate(Samples(samples.values), self.periods)
             values = self._values(card, found)
@@ -158,6 +158,16 @@ class AtSiteScenario(Scenario):
 
     def describe(self) -> Row:
         return described(self.parent)
+
+    def _time_at_full_speed(self, contender: Contender, card: Scorecard, tally: Tally) -> None:
+        """Compiling is no part of a fit's cost, and nor is a block kept small for a slow rival."""
+        is_compiled = not isinstance(contender, Own) or contender.function.is_compiled
+        count = block_size_for(self.size) if is_compiled else 1
+        values = draw_sorted(self.parent, self.stream, self.size, 0, count)
+        contender.estimate(Samples(values), self.periods)
+        for _ in range(2 * is_compiled):
+            with card.timed(tally, count):
+                contender.estimate(Samples(values), self.periods)
 
     def _values(self, card: Scorecard, found: Estimates) -> Floats:
         """A row for each target: the quantiles, and then any parameters."""

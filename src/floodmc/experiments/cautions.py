@@ -9,10 +9,11 @@ from floodmc.experiments.scenario import Tables
 
 
 def cautions(tables: Tables, ledgers: Sequence[Ledger]) -> list[str]:
-    return [*_failures(tables.get("failures", [])), *_dominated(tables["summary"]), *_caps(ledgers)]
+    failures = _failures(tables.get("failures", []), sum(ledger.done for ledger in ledgers))
+    return [*failures, *_dominated(tables["summary"]), *_caps(ledgers)]
 
 
-def _failures(rows: list[Row]) -> list[str]:
+def _failures(rows: list[Row], replicates: int) -> list[str]:
     messages = []
     for name in dict.fromkeys(row["estimator"] for row in rows):
         failed = [row for row in rows if row["estimator"] == name and row["outcome"] == "failure"]
@@ -21,7 +22,8 @@ def _failures(rows: list[Row]) -> list[str]:
             causes[row["cause"]] += row["count"]
         if causes:
             listed = ", ".join(f"{count:,} {cause}" for cause, count in causes.most_common())
-            message = f"{name} failed on some replicates ({listed}), which its measures leave out"
+            share = f"{causes.total():,} of {replicates:,} replicates"
+            message = f"{name} failed on {share} ({listed}), which its measures leave out"
             if traced := next((row for row in failed if row["traceback"]), None):
                 place = f"{_place(traced)}, replicate {traced['first_replicates'][0]}"
                 message += f". The first exception was in {place}:\n{traced['traceback']}"

@@ -20,6 +20,7 @@ from floodmc.errors import InputError
 from floodmc.experiments.files import PARTIAL, replace_file
 
 FORMAT = 1
+REPORT = "report.html"
 _MANIFEST, _LOCK = "manifest.json", ".lock"
 
 
@@ -82,6 +83,20 @@ def read_table(path: Path) -> pa.Table:
     except (OSError, pa.ArrowException):
         cause = "is damaged" if path.exists() else "is missing"
         raise InputError(f"{path} {cause}; run the spec on this folder again to mend it") from None
+
+
+def remove_run(folder: Path) -> None:
+    """Delete a run's own files, and no others. Cut short, it leaves an unfinished run."""
+    manifest = read_manifest(folder)
+    write_manifest(folder, manifest | {"finished": False})
+    tables = {f"{name}.parquet" for name in manifest.get("tables", ())}
+    for path in [*folder.glob("checkpoints/" + "[0-9a-f]" * 16), *folder.iterdir()]:
+        if path.parent != folder or path.name in {*tables, REPORT}:
+            path.unlink()
+    remove_leftovers(folder, [])
+    for name in ("checkpoints", "replicates"):
+        with suppress(OSError):
+            (folder / name).rmdir()
 
 
 def remove_leftovers(folder: Path, replicate_files: list[str]) -> None:

@@ -44,10 +44,10 @@ class OwnFunction:
     @property
     def is_slow(self) -> bool:
         """Whether Python is called for every replicate."""
-        return self.takes in ("sample", "region") and not self._is_compiled
+        return self.takes in ("sample", "region") and not self.is_compiled
 
     @property
-    def _is_compiled(self) -> bool:
+    def is_compiled(self) -> bool:
         return self.takes == "sample" and is_jitted(self.function)
 
     def apply(
@@ -84,7 +84,7 @@ class OwnFunction:
         return out, status, first_traceback
 
     def _call(self, data: Any, periods: Floats) -> Any:
-        if not self._is_compiled:
+        if not self.is_compiled:
             return self.function(data, periods, **self.options)
         bound = inspect.signature(self.function).bind(None, None, **self.options)
         bound.apply_defaults()

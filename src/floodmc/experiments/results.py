@@ -101,7 +101,7 @@ def load_run(folder: str | os.PathLike[str]) -> Run:
     path = Path(folder).expanduser()
     manifest = read_manifest(path)
     if not manifest["finished"]:
-        raise InputError(f"the run in {path} is not finished; the same command resumes it")
+        raise InputError(f"the run in {path} is not finished; run its spec again to resume it")
     tables = {name: read_table(path / f"{name}.parquet") for name in manifest["tables"]}
     return Run(manifest, tables, path)
 

@@ -34,6 +34,7 @@ def run(
     replicates: int | None = None,
     seed: int | None = None,
     scheduler: str | None = None,
+    overwrite: bool = False,
 ) -> Run:
     """Run an experiment, or resume or extend the one in the folder `out`.
 
@@ -43,6 +44,7 @@ def run(
         jobs: the number of processes. By default all cores work, unless the run is short.
         replicates, seed: in place of the spec's.
         scheduler: the address of a Dask scheduler, whose workers then do the work.
+        overwrite: delete the run in `out`, if there is one, and start afresh.
     """
     if jobs is not None and not (hasattr(jobs, "__index__") and 1 <= jobs <= MOST_JOBS):
         raise InputError(f"jobs must be a whole number from 1 to {MOST_JOBS}, not {jobs!r}")
@@ -54,6 +56,9 @@ def run(
         result = Run(manifest, tables, None, experiment._scenarios, kept)
     else:
         with store.claimed(folder := Path(out).expanduser()):
+            if overwrite and store.has_manifest(folder):
+                store.remove_run(folder)
+                store.write_manifest(folder, _opening_manifest(folder, experiment))
             result = Run(
                 *_run_in(folder, experiment, jobs, scheduler), folder, experiment._scenarios
             )
@@ -120,7 +125,10 @@ def _check_same(folder: Path, earlier: dict[str, Any], experiment: Experiment) -
         cause = f"code that has changed since: the module {changed[0]}"
     else:
         return
-    raise InputError(f"{folder} holds a run of {cause}; choose another folder, or delete this one")
+    raise InputError(
+        f"{folder} holds a run of {cause}; name another folder with --out (out=), or delete that "
+        "run with --overwrite (overwrite=True)"
+    )
 
 
 def _resumed(
@@ -130,9 +138,11 @@ def _resumed(
     if not left:
         log.info("This run is complete already, so nothing is simulated.")
         return manifest | {key: earlier[key] for key in ("versions", "cpu", "seconds")}
+    if left == total:
+        return manifest
     log.info(f"Resuming with {total - left:,} of {total:,} replicates done.")
     begun, now = earlier["versions"]["floodmc"], manifest["versions"]["floodmc"]
-    if begun != now and left < total:
+    if begun != now:
         warn(f"this run was begun by floodmc {begun} and goes on with {now}, whose fits may differ")
     return manifest | {"seconds": earlier["seconds"]}
 

@@ -89,7 +89,7 @@ def cluster_pool(address: str, jobs: int | None) -> Iterator[Pool]:
     try:
         import distributed
     except ImportError:
-        raise InputError("a scheduler needs Dask: install floodmc with its extra, cluster") from None
+        raise InputError("a scheduler needs Dask: install floodmc's extra, cluster") from None
     with ExitStack() as stack:
         try:
             client = stack.enter_context(distributed.Client(address, set_as_default=False))

@@ -98,6 +98,7 @@ class Peaks:
         self.check_one_a_year()
         rows = self.usable()
         missing = dict.fromkeys(np.flatnonzero(np.isnan(self.flows)).tolist(), "missing")
+        both = {row: f"{why} with no flow" for row, why in self.set_aside.items() if row in missing}
         left_out = [
             LeftOut(
                 reason,
@@ -105,7 +106,7 @@ class Peaks:
                 None if row in missing else float(self.flows[row]),
                 self.place(row),
             )
-            for row, reason in sorted((self.set_aside | missing).items())
+            for row, reason in sorted((self.set_aside | missing | both).items())
         ]
         return Record(
             self.station,

@@ -37,7 +37,10 @@ def of_sites(sites: Sites, rows: Sequence[Row], return_periods: Floats) -> Itera
             f"T = {', '.join(f'{period:g}' for period in far)} is beyond the region's {total} "
             "station-years; there the choice of distribution matters more than the data"
         )
-    if dry := [name for name, record in (sites.records or {}).items() if record.flows.min() == 0]:
+    records = (sites.records or {}).items()
+    if old := [n for n, r in records if any(p.reason.startswith("historic") for p in r.left_out)]:
+        yield f"historic floods are left out at {some(old)}; floodmc show lists them"
+    if dry := [name for name, record in records if record.flows.min() == 0]:
         yield f"years of zero flow count as floods, and are not simulated: {some(dry)}"
 
 

@@ -103,9 +103,9 @@ def _estimator(analysis: RegionalAnalysis, fit: Row) -> Iterator[str]:
     if not fit["replicates"]:
         yield _by_site(floods, lambda row: row["quantile"], "Design floods")
         return
-    # In a heavy tail a few simulated floods make much of an RMSE.
-    noise = _percent(max((row["rel_rmse_se"] for row in floods if row["rmse"] > 0), default=0))
-    title = f"Design floods, with their RMSE (its Monte Carlo error is up to {noise} of the flood)"
+    title = "Design floods, with their RMSE"
+    if any(map(_is_rough, floods)):
+        title += " (†: a few simulated floods make it unreliable; go by the bounds)"
     yield _by_site(floods, _with_rmse, title)
     yield _by_site(floods, _bounds, f"Their {_level(floods)} bounds")
 
@@ -164,7 +164,12 @@ def _by_site(floods: Sequence[Row], figure: Callable[[Row], object], title: str)
 
 def _with_rmse(row: Row) -> str:
     rmse = _percent(row["rel_rmse"])
-    return cell(row["quantile"]) + (f" ({rmse})" if rmse else "")
+    return cell(row["quantile"]) + (f" ({'†' * _is_rough(row)}{rmse})" if rmse else "")
+
+
+def _is_rough(row: Row) -> bool:
+    """Whether an RMSE's Monte Carlo error is over a twentieth of it, as in a heavy tail."""
+    return bool(row["rmse"] > 0 and row["rel_rmse_se"] > row["rel_rmse"] / 20)
 
 
 def _bounds(row: Row) -> str | None:
