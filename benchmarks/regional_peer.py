@@ -4,13 +4,14 @@ import numpy as np
 from scipy.special import gamma, ndtr
 
 BLOCK = 256  # The quickest of the powers of two.
+BINS = 2304
 
 
 def regional_gev_errors(parameters, sites, years, correlation, periods, replicates, seed=1):
     """Relative bias and RMSE of ``gev/regional-lmom``, each as (quantile, growth) × T × sites.
 
-    Like the engine, it keeps the sums that give the sites' and their averages' standard errors.
-    Unlike it, it keeps no percent points and no largest errors.
+    Like the engine, it keeps the sums that give the sites' and their averages' standard errors,
+    and a histogram of each site's errors for their percent points. It keeps no largest errors.
     """
     location, scale, shape = parameters
     rates = -np.log1p(-1 / np.array(periods, dtype=float))
@@ -24,6 +25,8 @@ def regional_gev_errors(parameters, sites, years, correlation, periods, replicat
     site_weights = np.ones((2, len(periods), 2, sites))  # for absolute and for relative errors
     scores = np.empty((BLOCK, sites, years))
     errors = np.empty((2, len(periods), sites, BLOCK))
+    histogram = np.zeros(errors[..., 0].size * BINS, dtype=np.int64)
+    middles = (np.arange(errors[..., 0].size) * BINS + BINS // 2).reshape(*errors.shape[:3], 1)
     for _ in range(replicates // BLOCK):
         rng.standard_normal(out=scores)
         scores *= np.sqrt(1 - correlation)
@@ -53,4 +56,12 @@ def regional_gev_errors(parameters, sites, years, correlation, periods, replicat
         for total, terms in zip(site_sums, (errors, squares, sizes, errors), strict=True):
             over_sites = site_weights @ terms
             total += over_sites.sum(axis=3), np.einsum("atwl,atwl->atw", over_sites, over_sites)
+        # The top bits of a float number its bin: 32 to an octave.
+        bins = np.add(sizes, 2.0**-12, out=sizes).view(np.int64)
+        bins >>= 47
+        bins -= (1023 - 12) * 32
+        np.minimum(bins, BINS // 2 - 1, out=bins)
+        bins ^= errors.view(np.int64) >> 63
+        bins += middles
+        np.add.at(histogram, bins.ravel(), 1)
     return sums[1] / sums[0], np.sqrt(sums[2] / sums[0])

@@ -34,7 +34,7 @@ def engine(sites, replicates, parameters=GEV):
 
 
 def test_against_numpy(race):
-    units, peer_units = 2**20, 512 * BLOCK
+    units, peer_units = 2**19, 384 * BLOCK
 
     def peer():
         return regional_gev_errors(GEV.values(), SITES, YEARS, CORRELATION, PERIODS, peer_units)
