@@ -30,7 +30,7 @@ def scipy_experiment(start):
     return samples, floods, np.sqrt(np.mean(errors**2, axis=0))
 
 
-@pytest.mark.filterwarnings("ignore:gev.ml failed on some")  # a few in a million have no maximum
+@pytest.mark.filterwarnings("ignore:gev.ml failed on")  # a few in a million have no maximum
 def test_gev_by_maximum_likelihood(race):
     # No start that a user could compute would be better, on average, than the parent itself.
     starts = {"SciPy": ((), {}), "SciPy, from the truth": ((SHAPE,), {"loc": 0.1, "scale": 1})}

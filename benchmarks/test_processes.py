@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
 import time
@@ -38,20 +39,15 @@ def spec(tmp_path):
 
 @pytest.fixture
 def process(tmp_path_factory):
-    """Run the command in a new folder, and give its seconds and its peak megabytes."""
+    """Run Python in a new folder, by default as the command, and give its seconds and output."""
 
-    def measure(*words, **environment):
-        start = time.perf_counter()
-        with subprocess.Popen(
-            [sys.executable, "-m", "floodmc", *map(str, words)],
-            cwd=tmp_path_factory.mktemp("process"),
-            env=os.environ | environment,
-            stdout=subprocess.DEVNULL,
-            stderr=subprocess.DEVNULL,
-        ) as child:
-            _, status, usage = os.wait4(child.pid, 0)
-        assert status == 0
-        return time.perf_counter() - start, usage.ru_maxrss / 1024
+    def measure(*words, program=("-m", "floodmc"), **environment):
+        command = [sys.executable, *program, *map(str, words)]
+        folder, start = tmp_path_factory.mktemp("process"), time.perf_counter()
+        done = subprocess.run(
+            command, cwd=folder, env=os.environ | environment, capture_output=True, check=True
+        )
+        return time.perf_counter() - start, done.stdout
 
     return measure
 
@@ -78,12 +74,19 @@ def test_start_up_on_a_cold_cache(process, record, tmp_path):
 
 
 def test_memory_does_not_grow(process, record, spec):
-    peaks = {n: process("run", spec, "--jobs", 1, "--replicates", n)[1] for n in (10**7, 10**8)}
-    for replicates, peak in peaks.items():
-        record("Peak memory", replicates=replicates, MB=peak)
+    """By Linux's high-water mark. That of `getrusage` starts from the parent's, and hides ours."""
+    script = "from floodmc.cli.main import main; main(); print(open('/proc/self/status').read())"
+    peaks = {}
+    for replicates in (10**7, 10**8):
+        _, said = process(
+            "run", spec, "--jobs", 1, "--replicates", replicates, program=("-c", script)
+        )
+        peaks[replicates] = int(re.search(rb"VmHWM:\s*(\d+)", said)[1]) / 1024
+        record("Peak memory", replicates=replicates, MiB=peaks[replicates])
     assert peaks[10**8] < 1.1 * peaks[10**7]
 
 
+@pytest.mark.slow
 def test_two_workers(process, record, spec):
     one, two = (process("run", spec, "--jobs", jobs, "--replicates", 10**9)[0] for jobs in (1, 2))
     record("A billion replicates", **{"one job, s": one, "two jobs, s": two, "ratio": one / two})
@@ -127,6 +130,7 @@ def test_the_cost_of_a_task_on_a_cluster(record, tmp_path, monkeypatch):
     assert cost < 0.5
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not __cpu_features__.get("AVX512F"), reason="there is no AVX-512 to hold back")
 def test_the_lead_with_both_held_to_avx2(record, tmp_path):
     newer = [name for name in __cpu_dispatch__ if name.startswith(("AVX512", "X86_V4"))]

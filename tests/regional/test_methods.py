@@ -11,7 +11,7 @@ from floodmc.distributions.registry import FAMILIES
 from floodmc.kernels.status import Status
 from floodmc.regional.network import Network
 from floodmc.regional.regions import Regions
-from floodmc.regional.registry import METHODS, is_regional, regional_estimator_named
+from floodmc.regional.registry import METHODS, regional_estimator_named
 
 P = np.array([0.1, 0.5, 0.9, 0.99, 0.999])
 RATES = -np.log(P)
@@ -215,7 +215,6 @@ def test_a_zero_flow_fails_the_map_skew_only_if_the_sites_make_it(gev_sites, blo
 def test_names():
     assert regional_estimator_named(" GVE/Regional-LMOM ").name == "gev/regional-lmom"
     assert regional_estimator_named("wrc-17a").name == "lp3/wrc-17a"
-    assert [is_regional(name) for name in ("fsr", "gev/dalrymple", "gev/lmom")] == [1, 1, 0]
 
 
 @pytest.mark.parametrize(

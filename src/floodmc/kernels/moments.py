@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from floodmc.arrays import Floats
+from floodmc.arrays import Floats, aligned
 from floodmc.kernels.jit import kernel
 
 
@@ -30,7 +30,8 @@ def lmoment_weights(size: int, order: int, plotting: bool = False) -> Floats:
 
 def weighted_sums(weights: Floats, values: Floats, centre: Floats) -> Floats:
     """weights @ (values - centre). A central value takes a large offset out of the rounding."""
-    out = np.zeros((len(weights), values.shape[1]))
+    out = aligned((len(weights), values.shape[1]))
+    out.fill(0)
     _add_weighted(weights, values, centre, out)
     return out
 

@@ -12,15 +12,12 @@ import numpy as np
 from floodmc.arrays import Floats
 from floodmc.kernels.intrinsics import shift_right
 from floodmc.kernels.jit import kernel, scalar
+from floodmc.kernels.single import f32, i32, minus_two_logs, series
 from floodmc.kernels.streams import Stream, philox
 from floodmc.kernels.tiles import TILE, Tiles, new_tiles, untiled
 
-# Numba widens any arithmetic in which one term is not marked as narrow.
-_f, _i = np.float32, np.int32
-_SQRT_HALF = 0x3F3504F3
-_ATANH = tuple(_f(-4 / (2 * j + 1)) for j in range(5))
-_SINE = tuple(_f((-(math.pi**2)) ** j * math.pi / math.factorial(2 * j + 1)) for j in range(7))
-_COSINE = tuple(_f((-(math.pi**2)) ** j / math.factorial(2 * j)) for j in range(7))
+_SINE = tuple(f32((-(math.pi**2)) ** j * math.pi / math.factorial(2 * j + 1)) for j in range(7))
+_COSINE = tuple(f32((-(math.pi**2)) ** j / math.factorial(2 * j)) for j in range(7))
 
 
 def normals(stream: Stream, draws: int, first: int, count: int) -> Floats:
@@ -36,26 +33,15 @@ def normal_tiles(stream: Stream, draws: int, first: int, count: int) -> Tiles:
 
 
 @scalar
-def _series(x: np.float32, terms: tuple[np.float32, ...]) -> np.float32:
-    total = terms[-1]
-    for j in range(len(terms) - 2, -1, -1):
-        total = total * x + terms[j]
-    return total
-
-
-@scalar
 def _normal_pair(a: int, b: int) -> tuple[np.float32, np.float32]:
     """From two signed 32-bit words."""
-    fine = _f(_i(b & 0xFF)) * _f(2.0**-39) + _f(2.0**-40)
-    uniform = _f(_f(_i(a >> 1 & 0x7FFFFFFF)) * _f(2.0**-31) + fine)
-    bits = _i(uniform.view(_i) - _SQRT_HALF)  # -2 ln u, in the way of `log_positive`
-    mantissa = _i((bits & 0x7FFFFF) + _SQRT_HALF).view(_f)
-    s = (mantissa - _f(1)) / (mantissa + _f(1))
-    radius = np.sqrt(_f(_i(bits >> 23)) * _f(-2 * math.log(2)) + s * _series(s * s, _ATANH))
+    fine = f32(i32(b & 0xFF)) * f32(2.0**-39) + f32(2.0**-40)
+    uniform = f32(f32(i32(a >> 1 & 0x7FFFFFFF)) * f32(2.0**-31) + fine)
+    radius = np.sqrt(minus_two_logs(uniform))
     # The angle, π t, covers half of the circle, where short series serve; a sign covers the rest.
     radius = -radius if a & 1 else radius
-    t = (_f(_i(b >> 8)) + _f(0.5)) * _f(2.0**-24)
-    return radius * _series(t * t, _COSINE), radius * t * _series(t * t, _SINE)
+    t = (f32(i32(b >> 8)) + f32(0.5)) * f32(2.0**-24)
+    return radius * series(t * t, _COSINE), radius * t * series(t * t, _SINE)
 
 
 @kernel

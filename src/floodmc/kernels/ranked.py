@@ -12,10 +12,10 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from scipy.special import betaincinv, ndtri
 
-from floodmc.arrays import Booleans, Floats, Integers
+from floodmc.arrays import Booleans, Floats, Integers, aligned
 from floodmc.kernels.intrinsics import polynomial
 from floodmc.kernels.jit import kernel
-from floodmc.kernels.tiles import TILE, Tiles, aligned
+from floodmc.kernels.tiles import TILE, Tiles
 
 TOLERANCE = 1e-8
 """Below the rounding of a single-precision score."""

@@ -11,7 +11,7 @@ from itertools import accumulate
 
 import numpy as np
 
-from floodmc.arrays import Floats, Integers
+from floodmc.arrays import Floats, Integers, aligned
 from floodmc.kernels.elementary import log_positive
 from floodmc.kernels.intrinsics import float_of, shift_right
 from floodmc.kernels.jit import kernel, scalar
@@ -49,7 +49,7 @@ class Stream:
         exponentials divided by n, n - 1, ... (Rényi's representation).
         """
         starts = np.array([0, *accumulate(size if isinstance(size, Sequence) else [size])])
-        out = np.empty((starts[-1], count))
+        out = aligned((starts.item(-1), count))
         _fill_sorted_rates(self.key, first, starts, out)
         return out
 

@@ -4,14 +4,13 @@ A *tile* is 64 lanes of a block in single precision, row after row with no gaps.
 stay in the first-level cache while they are sorted, and no vector splits a cache line.
 """
 
-import math
 from collections.abc import Sequence
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from floodmc.arrays import Floats, Integers
+from floodmc.arrays import Floats, Integers, aligned
 from floodmc.kernels.jit import kernel
 from floodmc.kernels.sorting import batcher_network
 from floodmc.kernels.vectors import WIDTH, order_vectors
@@ -21,13 +20,6 @@ Tiles: TypeAlias = NDArray[np.float32]
 """An array with a row for each tile."""
 
 _VECTOR = 2 * WIDTH
-
-
-def aligned(shape: tuple[int, ...], dtype: Any = np.float64) -> Any:
-    """An empty array that starts on a cache line, so that its vectors straddle none."""
-    size = math.prod(shape) * np.dtype(dtype).itemsize
-    spare = np.empty(size + 64, dtype=np.uint8)
-    return np.ndarray(shape, dtype, spare, -spare.ctypes.data % 64)
 
 
 def new_tiles(rows: int, count: int) -> Tiles:

@@ -5,25 +5,21 @@ cost more than the draws. Here the rates -ln F have single precision and the qua
 joined by straight lines. The ratios are then good to 1e-4, a small part of their Monte Carlo error.
 """
 
-import math
-
 import numpy as np
 
 from floodmc.arrays import Floats, Integers
 from floodmc.distributions.sampling import Parent
 from floodmc.kernels.intrinsics import shift_right
 from floodmc.kernels.jit import kernel, scalar
+from floodmc.kernels.single import f32, i32, minus_two_logs
 from floodmc.kernels.streams import Stream, philox
 from floodmc.regional.network import Network
 
-# Numba widens any arithmetic in which one term is not marked as narrow.
-_f, _i = np.float32, np.int32
-_SQRT_HALF = 0x3F3504F3
 _LANES = 128
 _SHIFT = 18  # A rate's top bits number its piece of the table, which has 32 to an octave.
 # A 23-bit uniform gives a rate of 2⁻²⁴/n or more, and one of 64 has a probability of e⁻⁶⁴.
-_FIRST, _LAST = (np.array([2.0**-44, 64], dtype=_f).view(_i) >> _SHIFT).tolist()
-_RATES = (np.arange(_FIRST, _LAST + 1, dtype=_i) << _SHIFT).view(_f).astype(np.float64)
+_FIRST, _LAST = (np.array([2.0**-44, 64], dtype=f32).view(i32) >> _SHIFT).tolist()
+_RATES = (np.arange(_FIRST, _LAST + 1, dtype=i32) << _SHIFT).view(f32).astype(np.float64)
 
 
 def homogeneous_lmoments(
@@ -41,13 +37,9 @@ def homogeneous_lmoments(
 
 @scalar
 def _exponential(word: int) -> np.float32:
-    """-ln u in the way of `log_positive`, u being an odd multiple of 2⁻²⁴."""
-    uniform = _f(_f(_i(word >> 8 & 0xFFFFFF | 1)) * _f(2.0**-24))
-    bits = _i(uniform.view(_i) - _SQRT_HALF)
-    mantissa = _i((bits & 0x7FFFFF) + _SQRT_HALF).view(_f)
-    s = (mantissa - _f(1)) / (mantissa + _f(1))
-    series = _f(2) + s * s * (_f(2 / 3) + s * s * (_f(2 / 5) + s * s * _f(2 / 7)))
-    return _f(_i(bits >> 23)) * _f(-math.log(2)) - s * series
+    """-ln u, u being an odd multiple of 2⁻²⁴."""
+    uniform = f32(f32(i32(word >> 8 & 0xFFFFFF | 1)) * f32(2.0**-24))
+    return f32(0.5) * minus_two_logs(uniform)
 
 
 @kernel
@@ -55,7 +47,7 @@ def _fill_lmoments(
     key: int, first: int, starts: Integers, weights: Floats, lines: Floats, out: Floats
 ) -> None:
     """Each sample is drawn in falling order, as `Stream.sorted_rates` explains."""
-    words, rates = np.empty(4 * _LANES, dtype=_i), np.empty(_LANES, dtype=_f)
+    words, rates = np.empty(4 * _LANES, dtype=i32), np.empty(_LANES, dtype=f32)
     places, flows, sums = np.empty(_LANES, dtype=np.uint32), np.empty(_LANES), np.empty(4 * _LANES)
     for start in range(0, out.shape[2], _LANES):
         drawn = 0
@@ -68,12 +60,12 @@ def _fill_lmoments(
                         a, b, c, d = philox(key, drawn, replicate, 2, shift_right(replicate, 32))
                         words[lane], words[_LANES + lane] = a, b
                         words[2 * _LANES + lane], words[3 * _LANES + lane] = c, d
-                word, spacing = words[drawn % 4 * _LANES :], _f(1 / (row - starts[site] + 1))
+                word, spacing = words[drawn % 4 * _LANES :], f32(1 / (row - starts[site] + 1))
                 drawn += 1
                 for lane in range(_LANES):
-                    rates[lane] = rate = _f(rates[lane] + spacing * _exponential(word[lane]))
-                    piece = _i((rate.view(_i) >> _SHIFT) - _FIRST)
-                    places[lane] = 2 * min(max(piece, _i(0)), _i(_LAST - _FIRST - 1))
+                    rates[lane] = rate = f32(rates[lane] + spacing * _exponential(word[lane]))
+                    piece = i32((rate.view(i32) >> _SHIFT) - _FIRST)
+                    places[lane] = 2 * min(max(piece, i32(0)), i32(_LAST - _FIRST - 1))
                 for lane in range(_LANES):
                     flows[lane] = (
                         lines[places[lane]] + lines[places[lane] + np.uint32(1)] * rates[lane]

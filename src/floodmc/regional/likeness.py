@@ -6,7 +6,6 @@ known, since sampling error hides it, so every site takes every one in turn.
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 from scipy.special import betaincinv
@@ -26,14 +25,6 @@ from floodmc.regional.sites import Sites
 _LEVELS = 32  # the equally likely L-CVs that stand for their distribution
 _CALIBRATING = 2000
 _WIDEST = 0.5  # of the greatest variance that numbers between 0 and 1 can have about their mean
-
-
-class _BriefRegion(SyntheticRegion):
-    """It draws too few replicates to repay polynomials for every parent and record length."""
-
-    @cached_property
-    def _ranks(self) -> None:
-        return None
 
 
 @dataclass(frozen=True)
@@ -100,6 +91,8 @@ class Likeness:
         lots = stream.branch("deals").uniforms(len(parents), 0, len(self.network))
         ends = np.linspace(0, replicates, len(parents) + 1).round().astype(int).tolist()
         for deal, start, end in zip(lots.argsort(axis=0), ends, ends[1:], strict=False):
-            region = _BriefRegion([parents[i] for i in deal], self.network, self.correlation)
+            region = SyntheticRegion(
+                [parents[i] for i in deal], self.network, self.correlation, brief=True
+            )
             for first in range(start, end, region.block_size):
                 yield deal, region.draw(stream, first, min(region.block_size, end - first))

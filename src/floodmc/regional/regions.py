@@ -5,12 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from floodmc.arrays import Codes, Floats
+from floodmc.arrays import Codes, Floats, aligned
 from floodmc.estimators.samples import Samples
 from floodmc.kernels.sorting import sort_columns
 from floodmc.kernels.stacks import are_sound, fill_site_lmoments
 from floodmc.kernels.status import Status
-from floodmc.kernels.tiles import aligned
 from floodmc.records.record import Record
 from floodmc.regional.network import Network
 

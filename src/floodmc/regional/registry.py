@@ -27,11 +27,6 @@ METHODS: dict[str, type[RegionalMethod]] = {
 }
 
 
-def is_regional(text: str) -> bool:
-    """Whether a name's method is a regional one."""
-    return _parts(text)[1] in METHODS
-
-
 def regional_estimator_named(text: str, /, **options: Any) -> RegionalEstimator:
     """The estimator ``distribution/method``. An at-site one is applied to each site in turn.
 

@@ -41,7 +41,8 @@ class SyntheticRegion:
     """A region to draw from. Replicate r depends on the stream and r alone.
 
     `correlation` is that of the normal scores: one number for every pair of sites, which costs
-    time in proportion to their number, or a matrix.
+    time in proportion to their number, or a matrix. A `brief` region will draw too few replicates
+    to repay polynomials for every parent and record length.
 
     >>> from floodmc import distribution
     >>> parent = distribution("gumbel", location=100, scale=30)
@@ -51,11 +52,16 @@ class SyntheticRegion:
     """
 
     def __init__(
-        self, parents: Sequence[Parent], network: Network, correlation: ArrayLike = 0.0
+        self,
+        parents: Sequence[Parent],
+        network: Network,
+        correlation: ArrayLike = 0.0,
+        *,
+        brief: bool = False,
     ) -> None:
         if len(parents) != len(network):
             raise InputError(f"there are {len(parents)} parents for {len(network)} sites")
-        self.parents, self.network = tuple(parents), network
+        self.parents, self.network, self._brief = tuple(parents), network, brief
         self.correlation = checked_correlation(correlation, len(network))
 
     @property
@@ -124,6 +130,8 @@ class SyntheticRegion:
     @cached_property
     def _ranks(self) -> RankPolynomials | None:
         """None if a parent is too rough for them."""
+        if self._brief:
+            return None
         sites = list(map(_of_ranks, self.parents, self.network.sizes.tolist()))
         smooth = [site for site in sites if site is not None]
         return RankPolynomials.stacked(smooth) if len(smooth) == len(sites) else None

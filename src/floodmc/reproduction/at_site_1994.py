@@ -17,7 +17,7 @@ from floodmc.shipped import data_file
 SOURCE = "Campos-Aranda (1994)"
 
 # Cuadro 3: R, A, the location, scale and shape of the adopted fit, and the gamma's scale and shape.
-_PARAMETERS = {
+PARAMETERS = {
     (1957, 1980): {
         "El Naranjo": (0.666, -3.474, 321.3, 252.9, -0.5027, 479.9, 1.375),
         "Huites": (0.733, -4.185, 1671.7, 986.6, -0.4700, 1645.7, 1.875),
@@ -43,7 +43,7 @@ _PARAMETERS = {
     },
 }
 # Cuadro 4: the adopted fit, its standard error, Q2.33 and Q10; the gamma's Q2, Q10 and error.
-_FLOODS = {
+FLOODS = {
     (1957, 1980): {
         "El Naranjo": ("gev/ml", 222, 492, 1378, 513, 1394, 308),
         "Huites": ("gev/sextiles", 1424, 2330, 5617, 2569, 6062, 1658),
@@ -70,7 +70,7 @@ _FLOODS = {
 }
 # Where the paper's GEV is not the exact fit: that fit, recomputed independently, and why.
 _SEXTILES = "the paper approximates Jenkinson's table of sextiles; this is the exact method"
-_EXACT_FITS = {
+EXACT_FITS = {
     ("Huites", 1957): ((1669.5, 942.3, -0.4890), _SEXTILES),
     ("Badiraguato", 1957): ((306.9, 158.6, -0.5379), _SEXTILES),
     ("San Francisco", 1941): (
@@ -88,7 +88,7 @@ def comparisons() -> list[Comparison]:
     records = read_records(data_file("sinaloa.csv"))
     parameters: list[Cell] = []
     floods: list[Cell] = []
-    for years, rows in _PARAMETERS.items():
+    for years, rows in PARAMETERS.items():
         for station in rows:
             flows = records[station].between(*years).flows
             row = f"{station}, {years[0]}-{years[1]}"
@@ -101,13 +101,13 @@ def comparisons() -> list[Comparison]:
 
 
 def _parameters(row: str, flows: Floats, station: str, years: tuple[int, int]) -> Iterator[Cell]:
-    r, a, *printed, gamma_scale, gamma_shape = _PARAMETERS[years][station]
+    r, a, *printed, gamma_scale, gamma_shape = PARAMETERS[years][station]
     our_r, our_a = van_montfort(Samples.from_rows(flows[None]))[:, 0].tolist()
     yield Cell(row, "R", r, our_r, 5e-4)
     yield Cell(row, "A", a, our_a, 5e-4)
 
-    ours = fit(flows, _FLOODS[years][station][0]).parameters
-    exact, why = _EXACT_FITS.get((station, years[0]), ((None,) * 3, ""))
+    ours = fit(flows, FLOODS[years][station][0]).parameters
+    exact, why = EXACT_FITS.get((station, years[0]), ((None,) * 3, ""))
     for name, value, right, digit in zip(_NAMES, printed, exact, _LAST_DIGITS, strict=True):
         if name in ours:
             differs = right not in (None, value)
@@ -122,7 +122,7 @@ def _parameters(row: str, flows: Floats, station: str, years: tuple[int, int]) -
 
 
 def _floods(row: str, flows: Floats, station: str, years: tuple[int, int]) -> Iterator[Cell]:
-    estimator, *printed = _FLOODS[years][station]
+    estimator, *printed = FLOODS[years][station]
     family = estimator.partition("/")[0]
     rivals = [fit(flows, f"{family}/{method}") for method in _METHODS[family]]
     adopted = min(rivals, key=lambda rival: fit_error(flows, rival))
@@ -133,7 +133,7 @@ def _floods(row: str, flows: Floats, station: str, years: tuple[int, int]) -> It
         return [fit_error(flows, model), *model.return_level([7 / 3, 10]).tolist()]
 
     rights, why = list[float | None]([None] * 3), ""
-    if known := _EXACT_FITS.get((station, years[0])):
+    if known := EXACT_FITS.get((station, years[0])):
         exact = distribution("gev", **dict(zip(_NAMES, known[0], strict=True)))
         rights, why = [*figures(exact)], known[1]
     columns = ("standard error", "Q2.33", "Q10")

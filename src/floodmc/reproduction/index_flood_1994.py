@@ -17,7 +17,7 @@ from floodmc.regional.analysis import RegionalAnalysis, analyze_region
 from floodmc.regional.dalrymple import median_of_members
 from floodmc.regional.langbein import langbein_limits, repeated_langbein_tests, site_quantiles
 from floodmc.reproduction import index_flood_1994_tables as paper
-from floodmc.reproduction.at_site_1994 import _EXACT_FITS, _FLOODS, _PARAMETERS, SOURCE
+from floodmc.reproduction.at_site_1994 import EXACT_FITS, FLOODS, PARAMETERS, SOURCE
 from floodmc.reproduction.comparison import Cell, Comparison
 from floodmc.shipped import data_file
 
@@ -61,7 +61,7 @@ def _limits() -> Iterator[Cell]:
 
 
 def _printed_fits(years: tuple[int, int], stations: Iterable[str]) -> Floats:
-    return np.array([_PARAMETERS[years][name][2:5] for name in stations]).T[..., None].copy()
+    return np.array([PARAMETERS[years][name][2:5] for name in stations]).T[..., None].copy()
 
 
 def _tests() -> Iterator[Cell]:
@@ -82,7 +82,7 @@ def _growth() -> Iterator[Cell]:
     medians = []
     for (group, years), table in zip(paper.GROUPS.items(), paper.GROWTH, strict=True):
         stations = [name for name in table if name != "median"]
-        index_floods = np.array([[_FLOODS[years][name][2]] for name in stations])
+        index_floods = np.array([[FLOODS[years][name][2]] for name in stations])
         floods = site_quantiles(_printed_fits(years, stations), -np.log(paper.PROBABILITIES))
         growth = np.maximum(floods, 0) / index_floods  # The paper prints a negative flood as 0.
         medians.append(median_of_members(growth, np.ones((len(stations), 1), dtype=np.bool_))[:, 0])
@@ -108,7 +108,7 @@ def _steps(analysis: RegionalAnalysis) -> Iterator[Cell]:
         yield Cell(group, "sites", ", ".join(rows), ", ".join(first))
         for name, (_, _, length) in rows.items():
             row, ours = f"{name}: {group}", first[name]
-            yield Cell(row, "curve", _FLOODS[years][name][0], ours["curve"])
+            yield Cell(row, "curve", FLOODS[years][name][0], ours["curve"])
             slip = (_LENGTH_SLIP, 23) if name == "Badiraguato" else ("", None)
             yield Cell(row, "adjusted length", length, ours["adjusted_length"], 0.5, *slip)
         failed = [row["station"] for row in passes if row["outside"]]
@@ -128,7 +128,7 @@ def _mended_curve(period: float) -> float:
     """The paper's equations 4 and 5 and its medians, apart from the code that is on trial."""
 
     def flood(name: str, years: tuple[int, int], period: float) -> float:
-        u, a, k = _EXACT_FITS.get((name, years[0]), (_PARAMETERS[years][name][2:5],))[0]
+        u, a, k = EXACT_FITS.get((name, years[0]), (PARAMETERS[years][name][2:5],))[0]
         rate = -math.log(1 - 1 / period)
         return u + a * ((1 - rate**k) / k if k else -math.log(rate))
 

@@ -15,13 +15,13 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from floodmc.arrays import Floats
+from floodmc.arrays import Floats, aligned
 from floodmc.distributions.family import Family
 from floodmc.distributions.location_scale import LocationScaleShape
 from floodmc.distributions.logarithmic import Logarithmic
+from floodmc.kernels.gather import WIDTH, gather_rows
 from floodmc.kernels.intrinsics import bits_of, float_of, shift_right
 from floodmc.kernels.jit import kernel, reduction
-from floodmc.uncode.gather import WIDTH, gather_rows
 from floodmc.uncode.optimum import BATCHES
 
 Cells: TypeAlias = NDArray[np.float32]
@@ -67,7 +67,8 @@ def of(family: Family) -> Cells | None:
     values = sliding_window_view(sf, (4, 4))[::3, ::3].reshape(_ROWS, _COLUMNS, 16)
     t, x = np.indices((4, 4)).reshape(2, 16) / 3
     powers = np.array([x**0, x, x * x, t, x * t, t * t])
-    cells = _aligned_zeros(_ROWS * _COLUMNS * WIDTH).reshape(_ROWS, _COLUMNS, WIDTH)
+    cells = aligned((_ROWS, _COLUMNS, WIDTH), np.float32)
+    cells[:] = 0
     cells[..., :_ERROR] = np.einsum("rcp,kp->rck", values, np.linalg.pinv(powers.T))
     rounded = np.einsum("rck,kp->rcp", cells[..., :_ERROR].astype(float), powers)
     cells[..., _ERROR] = np.abs(rounded - values).max(axis=2) + _UNDERFLOW
@@ -77,12 +78,6 @@ def of(family: Family) -> Cells | None:
     cells[:, 0, _ERROR] += 1 - values[:, 0].min(axis=1)
     cells[:, -1, _ERROR] += values[:, -1].max(axis=1)
     return cells.reshape(-1, WIDTH)
-
-
-def _aligned_zeros(count: int) -> Cells:
-    """So that no cell straddles two lines of the processor's cache."""
-    room = np.zeros(count + WIDTH, dtype=np.float32)
-    return room[-room.ctypes.data // room.itemsize % WIDTH :][:count]
 
 
 @kernel

@@ -11,11 +11,10 @@ from typing import Self
 
 import numpy as np
 
-from floodmc.arrays import Floats
+from floodmc.arrays import Floats, aligned
 from floodmc.experiments.measures import Row, means
 from floodmc.experiments.tally import Means, Part, Tally
 from floodmc.kernels.site_errors import fill_error_sums
-from floodmc.kernels.tiles import aligned
 
 _MEASURES = ("bias", "rmse", "mae", "abs_bias")
 _SUMMED = [*_MEASURES, *(f"rel_{name}" for name in _MEASURES)]

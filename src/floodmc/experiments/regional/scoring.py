@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from floodmc.arrays import Codes, Floats
+from floodmc.arrays import Codes, Floats, aligned
 from floodmc.experiments.contenders import failing_unless_finite
 from floodmc.experiments.measures import efficiencies, paired_squares
 from floodmc.experiments.regional.averages import SiteWeights, site_averages, with_absolute_bias
@@ -12,7 +12,6 @@ from floodmc.experiments.scenario import Tables
 from floodmc.experiments.scoring import Scorecard, Target
 from floodmc.experiments.tally import Counts, Errors, Means, Outcomes, Tally
 from floodmc.kernels.site_errors import fill_errors
-from floodmc.kernels.tiles import aligned
 from floodmc.regional.estimator import RegionalEstimator, SiteFits, worst_status
 
 AVERAGE = "average"
