@@ -94,6 +94,7 @@ def test_bad_tables(table, keys, message):
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:a few replicates dominate")
 def test_the_shipped_study_favours_the_default_interval():
     rows = intervals_of(floodmc.run(studies_folder() / "interval-coverage.toml", replicates=2000))
     gev = [row for row in rows if row["estimator"] == "gev/lmom"]

@@ -26,7 +26,8 @@ def test_the_list_names_every_study(cli):
 def test_a_written_study_runs_and_reports(cli, name):
     assert cli("example", name).code == 0
     with warnings.catch_warnings(action="ignore", category=floodmc.FloodmcWarning):
-        assert len(floodmc.run(f"{name}.toml", "out", 1, replicates=20).summary) > 0
+        summary = floodmc.run(f"{name}.toml", "out", 1, replicates=20).summary
+    assert summary["rmse"].null_count < len(summary)
     assert cli("report", "out").code == 0
 
 

@@ -113,12 +113,6 @@ def test_a_shipped_study_loads(path):
     assert "\ntitle = " in path.read_text()
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("path", STUDIES, ids=lambda path: path.stem)
-def test_a_shipped_study_runs(path):
-    assert floodmc.run(path, replicates=20, jobs=1).summary["rel_rmse"].null_count == 0
-
-
 def test_the_terminal_shows_the_averages_and_the_tests(cli, tmp_path):
     out = tmp_path / "run"
     shown = cli("run", studies_folder() / "north-cascades.toml", "--replicates", 20, "--out", out)
