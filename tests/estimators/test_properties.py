@@ -160,3 +160,12 @@ def test_a_long_sample_gives_back_its_parent(name):
     flows = parent.quantile((np.arange(40_000) + 0.5) / 40_000)
     got = floodmc.fit(flows, name).return_level([2, 10, 100])
     np.testing.assert_allclose(got, parent.return_level([2, 10, 100]), rtol=1e-3)
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_a_fit_has_the_same_bits_in_a_block_of_any_width(name):
+    samples = floodmc.distribution("gev", location=10, scale=3, shape=-0.2).sample((512, 20), 1)
+    whole = floodmc.fit_many(samples, name).return_level([10, 100])
+    for width in (1, 9, 128):
+        part = floodmc.fit_many(samples[:width], name).return_level([10, 100])
+        np.testing.assert_array_equal(part, whole[:width])

@@ -14,7 +14,7 @@ from floodmc.distributions.generalized import bend
 from floodmc.distributions.gpa import GPA
 from floodmc.distributions.rates import mirrored
 from floodmc.kernels.elementary import exp, expm1
-from floodmc.kernels.jit import kernel, routine, scalar
+from floodmc.kernels.jit import kernel, routine, scalar, unfused
 from floodmc.kernels.status import Status
 
 _GPA = GPA()
@@ -98,7 +98,7 @@ def _components(parameters: Floats) -> tuple[Floats, Floats]:
     return scales[scales != 0], shapes[scales != 0]
 
 
-@scalar
+@unfused
 def _rise(y: float, alpha: float, beta: float, gamma: float, delta: float) -> float:
     """x - ξ at y = -ln(1 - F)."""
     light, heavy = alpha * bend(y, beta), gamma * bend(y, -delta)
@@ -148,7 +148,7 @@ def _fill_probabilities(parameters: Floats, flows: Floats, out: Floats) -> None:
             out[2, i, lane] = 0.0 if sf == 0 else sf / slope
 
 
-@scalar
+@unfused
 def _exponents(n: tuple[float, float, float], c: tuple[float, float, float]) -> tuple[float, float]:
     """β and δ, where β and -δ are the larger and the smaller root of a quadratic."""
     a, b = n[1] * c[2] - n[2] * c[1], n[0] * c[2] - n[2] * c[0]
@@ -159,7 +159,7 @@ def _exponents(n: tuple[float, float, float], c: tuple[float, float, float]) -> 
     return max(q / a, constant / q), -min(q / a, constant / q)
 
 
-@scalar
+@unfused
 def _free_fit(l1: float, l2: float, t3: float, t4: float, t5: float) -> _Parameters:
     beta, delta = _exponents(
         (3 - 25 * t3 + 32 * t4, -3 + 5 * t3 + 8 * t4, 3 + 5 * t3 + 2 * t4),
@@ -175,7 +175,7 @@ def _free_fit(l1: float, l2: float, t3: float, t4: float, t5: float) -> _Paramet
     return l1 - alpha / (1 + beta) - gamma / (1 - delta), alpha, beta, gamma, delta
 
 
-@scalar
+@unfused
 def _bounded_fit(xi: float, l1: float, l2: float, t3: float, t4: float) -> _Parameters:
     m = (l1 - xi) / l2
     beta, delta = _exponents(
@@ -187,9 +187,12 @@ def _bounded_fit(xi: float, l1: float, l2: float, t3: float, t4: float) -> _Para
     return xi, alpha, beta, -unit * (1 - delta) * (2 - delta) * (m - 2 - beta), delta
 
 
-@scalar
-def _pareto_fit(xi: float, l2: float, k: float) -> _Parameters:
-    """The GPA of this lower bound, L-scale and shape."""
+@unfused
+def _pareto_fit(bound: float, l1: float, l2: float, t3: float) -> _Parameters:
+    """The GPA of two L-moments above a lower bound, or of three if that is NaN."""
+    free = math.isnan(bound)
+    k = (1 - 3 * t3) / (1 + t3) if free else (l1 - bound) / l2 - 2
+    xi = l1 - (2 + k) * l2 if free else bound
     scale = (1 + k) * (2 + k) * l2
     return (xi, scale, k, 0.0, 0.0) if k >= 0 else (xi, 0.0, 0.0, scale, -k)
 
@@ -217,9 +220,7 @@ def _fill_fits(
         if free and retry_at_zero and not _is_valid(fit):
             code, fit = Status.FELL_BACK_TO_FIXED_BOUND, _bounded_fit(0.0, l1, l2, t3, t4)
         if not _is_valid(fit):
-            k = (1 - 3 * t3) / (1 + t3) if free else (l1 - bound) / l2 - 2
-            code = Status.FELL_BACK_TO_GPA
-            fit = _pareto_fit(l1 - (2 + k) * l2 if free else bound, l2, k)
+            code, fit = Status.FELL_BACK_TO_GPA, _pareto_fit(bound, l1, l2, t3)
             if not _is_valid(fit):
                 code = Status.SKEW_OUT_OF_RANGE if free else Status.SPREAD_OUT_OF_RANGE
         code = code if l2 > 0 else Status.SPREAD_OUT_OF_RANGE

@@ -40,6 +40,16 @@ def scalar(function: Function) -> Function:
     return register_jitable(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
 
 
+def unfused(function: Function) -> Function:
+    """A `scalar` with no fused multiply-add.
+
+    In a b - c d the compiler may fuse one product in SIMD code and the other in scalar code, and a
+    lane's last bits would then depend on the width of its block.
+    """
+    options = {**_OPTIONS, "fastmath": False}
+    return register_jitable(forceinline=True, no_cpython_wrapper=True, **options)(function)
+
+
 def routine(function: Function) -> Function:
     """Let kernels call a function that is too long to be worth inlining."""
     return register_jitable(no_cpython_wrapper=True, **_OPTIONS)(function)
