@@ -119,7 +119,7 @@ def test_a_run_resumes_after_any_write_fails(
     run, spec, tmp_path, simulated, monkeypatch, fault, writes
 ):
     asked, replace, done = (
-        spec(replicates=9000, sample_sizes=[50], keep_replicates=True),
+        spec(replicates=9000, sample_sizes=[100], keep_replicates=True),
         Path.replace,
         [],
     )

@@ -173,7 +173,7 @@ class AtSiteScenario(Scenario):
         """A row for each target: the quantiles, and then any parameters."""
         if found.fits is None or len(card.targets) == len(self.periods):
             return found.quantiles
-        values = np.vstack([found.quantiles, *found.fits.parameter_values().values()])
+        values = np.array([*found.quantiles, *found.fits.parameter_values().values()])
         if found.status is not found.fits.status:
             values[:, found.status < 0] = np.nan
         return values

@@ -1,10 +1,9 @@
 """From tallies to measures, each mean with its Monte Carlo standard error.
 
-The sums are exact fractions until the last step, so no subtraction here loses digits.
+The sums are exact integers until the last step, so no subtraction here loses digits.
 """
 
 import math
-from fractions import Fraction
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -12,7 +11,7 @@ import numpy as np
 from floodmc.arrays import Floats, Integers
 from floodmc.experiments.tally import Errors, Means
 from floodmc.kernels.histogram import percent_points
-from floodmc.kernels.sums import counts_of, exact_value
+from floodmc.kernels.sums import SCALE, counts_of, exact_total
 
 Row: TypeAlias = dict[str, Any]
 
@@ -88,16 +87,19 @@ def efficiencies(part: Means) -> list[Row]:
 def _mean(values: Integers, squares: Integers, count: int) -> Mean:
     if not count:
         return Mean(math.nan, math.nan, math.nan, 0)
-    total, total_square = exact_value(values), exact_value(squares)
+    total, total_square = exact_total(values), exact_total(squares)
+    if total is None:
+        return Mean(math.inf, math.nan, math.nan, count)
     sd = math.nan
-    if count > 1 and isinstance(total, Fraction) and isinstance(total_square, Fraction):
-        sd = math.sqrt(max(_as_float((total_square - total * total / count) / (count - 1)), 0))
-    return Mean(_as_float(total / count), sd / math.sqrt(count), sd, count)
+    if count > 1 and total_square is not None:
+        scatter = max(total_square * count * SCALE - total * total, 0)
+        sd = math.sqrt(_ratio(scatter, count * (count - 1) * SCALE * SCALE))
+    return Mean(_ratio(total, count * SCALE), sd / math.sqrt(count), sd, count)
 
 
-def _as_float(value: Fraction | float) -> float:
+def _ratio(numerator: int, denominator: int) -> float:
     try:
-        return float(value)
+        return numerator / denominator
     except OverflowError:
         return math.inf
 

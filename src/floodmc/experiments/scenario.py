@@ -12,8 +12,8 @@ if TYPE_CHECKING:
 
 Tables: TypeAlias = dict[str, list[Row]]
 
-# Two megabytes of floats: enough to spread Python's cost, and still within the processor's cache.
-_BLOCK_VALUES = 2**18
+# Four megabytes of floats: enough to spread Python's cost, and still within the processor's cache.
+_BLOCK_VALUES = 2**19
 
 
 class Scenario(ABC):
@@ -60,6 +60,6 @@ def block_size_for(values: int, least: int = 16) -> int:
     """The block size for replicates of so many values each.
 
     >>> block_size_for(50), block_size_for(1000)
-    (4096, 256)
+    (8192, 512)
     """
     return max(least, min(8192, 2 ** (_BLOCK_VALUES // values).bit_length() // 2))

@@ -13,7 +13,7 @@ from typing import Any, Self, TypeVar, cast
 
 import numpy as np
 
-from floodmc.arrays import Codes, Floats, Integers
+from floodmc.arrays import Codes, Floats
 from floodmc.kernels.histogram import BINS, count_errors
 from floodmc.kernels.status import Status
 from floodmc.kernels.sums import add_power_sums, new_power_sums
@@ -50,6 +50,7 @@ class Errors(Part):
     """Sums, a histogram and the largest of each row's errors, for `measures.error_measures`."""
 
     largest: Floats
+    histogram: Any
 
     def __init__(self) -> None:
         self._allocate(np.zeros(0))
@@ -63,7 +64,7 @@ class Errors(Part):
 
     def merge(self, later: Self) -> None:
         self.sums += later.sums
-        self.histogram += later.histogram
+        self.histogram = np.add(self.histogram, later.histogram, dtype=np.int64)
         both = np.concatenate([self.largest, later.largest], axis=1)
         order = np.argsort(-np.abs(both[..., :1]), axis=1, kind="stable")
         self.largest = np.take_along_axis(both, order[:, :KEPT], axis=1)
@@ -71,7 +72,8 @@ class Errors(Part):
     def _allocate(self, units: Floats) -> None:
         self.units = np.array(units, dtype=float)
         self.sums = new_power_sums(len(units))
-        self.histogram: Integers = np.zeros((len(units), BINS), dtype=np.int64)
+        # One task's counts fit in 32 bits, which halves the cache that they take. Merging widens.
+        self.histogram = np.zeros((len(units), BINS), dtype=np.int32)
         self.largest = np.zeros((len(units), KEPT, 2))
 
 

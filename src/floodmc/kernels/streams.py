@@ -15,6 +15,7 @@ from floodmc.arrays import Floats, Integers, aligned
 from floodmc.kernels.elementary import log_positive
 from floodmc.kernels.intrinsics import float_of, shift_right
 from floodmc.kernels.jit import kernel, scalar
+from floodmc.kernels.single import f32, i32, minus_two_logs
 
 _WORD = 2**32 - 1
 _ONE = 0x3FF0000000000000
@@ -83,12 +84,14 @@ def _fill_uniforms(key: int, first: int, out: Floats) -> None:
 
 @kernel
 def _fill_sorted_rates(key: int, first: int, starts: Integers, out: Floats) -> None:
-    """The first spacing alone sets the upper tail, so it takes two words and the others one."""
+    """The first spacing alone sets the upper tail, so it takes two words and double precision.
+
+    The others take one word and single precision, which halves their cost.
+    """
     lanes = out.shape[1]
     words, total = np.empty((4, lanes), dtype=np.uint32), np.empty(lanes)
     w0, w1, w2, w3 = words[0], words[1], words[2], words[3]
     for site in range(len(starts) - 1):
-        total[:] = 0
         # Over a falling `range`, the compiler's check for overlap would keep these loops scalar.
         for step, i in enumerate(np.arange(starts[site], starts[site + 1])[::-1]):
             if step == 0 or step % 4 == 3:
@@ -97,8 +100,18 @@ def _fill_sorted_rates(key: int, first: int, starts: Integers, out: Floats) -> N
                     a, b, c, d = philox(key, i, replicate, 3, shift_right(replicate, 32))
                     w0[lane], w1[lane], w2[lane], w3[lane] = a, b, c, d
             row, weight, high = out[i], 1 / (i - starts[site] + 1), words[(step + 1) % 4]
-            fine, middle = (_WORD, 0) if step == 0 else (0, 2**31)
-            for lane in range(lanes):
-                uniform = _uniform(high[lane] & _WORD, w0[lane] & fine | middle)
-                total[lane] -= weight * log_positive(uniform)
-                row[lane] = total[lane]
+            if step == 0:
+                for lane in range(lanes):
+                    uniform = _uniform(high[lane] & _WORD, w0[lane] & _WORD)
+                    row[lane] = total[lane] = -weight * log_positive(uniform)
+            else:
+                for lane in range(lanes):
+                    total[lane] += 0.5 * weight * minus_two_logs(_coarse_uniform(high[lane]))
+                    row[lane] = total[lane]
+
+
+@scalar
+def _coarse_uniform(word: int) -> np.float32:
+    """Below 1 even after rounding, so that no two flows of a sample tie."""
+    uniform = f32(f32(i32(word >> 1)) * f32(2.0**-31) + f32(2.0**-32))
+    return uniform if uniform < f32(1) else f32(1 - 2.0**-24)

@@ -6,7 +6,6 @@ into a fixed-point number that spans every float (a Kulisch accumulator), held i
 """
 
 import math
-from fractions import Fraction
 
 import numpy as np
 
@@ -19,6 +18,9 @@ GRANULE = 128
 
 LIMBS = 68
 """66 limbs of 32 bits for the value, a count of infinite terms, and a count of values."""
+
+SCALE = 2**1075
+"""It makes every float a whole number."""
 
 _INFINITE, _COUNT = 66, 67
 _WORD = 2**32 - 1
@@ -35,12 +37,10 @@ def counts_of(sums: Integers) -> Integers:
     return sums[:, 0, _COUNT]
 
 
-def exact_value(limbs: Integers) -> Fraction | float:
-    """One accumulator's total: a fraction, or infinity if a term overflowed."""
-    if limbs[_INFINITE]:
-        return math.inf
-    places = np.flatnonzero(limbs[:_INFINITE]).tolist()
-    return Fraction(sum(limbs.item(i) << 32 * i for i in places), 2**1075)
+def exact_total(limbs: Integers) -> int | None:
+    """One accumulator's total times `SCALE`, or None if a term overflowed."""
+    *words, infinite, _ = limbs.tolist()
+    return None if infinite else sum(word << 32 * i for i, word in enumerate(words) if word)
 
 
 @kernel
