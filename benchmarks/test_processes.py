@@ -7,6 +7,7 @@ import subprocess
 import sys
 import time
 import warnings
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -88,8 +89,21 @@ def test_memory_does_not_grow(process, record, spec):
 
 @pytest.mark.slow
 def test_two_workers(process, record, spec):
-    one, two = (process("run", spec, "--jobs", jobs, "--replicates", 10**9)[0] for jobs in (1, 2))
-    record("A billion replicates", **{"one job, s": one, "two jobs, s": two, "ratio": one / two})
+    """In turns, as the machine drifts. Two separate runs, each of half, show what it allows."""
+    replicates = 5 * 10**8
+
+    def run(jobs, share=1):
+        return process("run", spec, "--jobs", jobs, "--replicates", replicates // share)[0]
+
+    def halves():
+        with ThreadPoolExecutor(2) as threads:
+            return max(threads.map(run, [1, 1], [2, 2]))
+
+    rounds = [(run(1), run(2), halves()) for _ in range(3)]
+    for one, two, apart in rounds:
+        seconds = {"one job, s": one, "two jobs, s": two, "two separate halves, s": apart}
+        record("Half a billion replicates", **seconds, ratio=one / two)
+    one, two, _ = map(sum, zip(*rounds, strict=True))
     assert one / two >= 1.8
 
 
