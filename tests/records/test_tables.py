@@ -251,6 +251,12 @@ def test_options_choose_the_columns(read):
         read("year,stage\n1954,1.5\n", flow_column="stag")
 
 
+@pytest.mark.parametrize("choice", ["year", 1, [1, 2]])
+def test_the_years_are_not_taken_for_flows(read, choice):
+    with pytest.raises(InputError, match="holds years or dates, not flows"):
+        read("year,A,B\n1954,10,30\n1955,20,40\n1956,15,35\n", flow_column=choice)
+
+
 def test_infilled_values_units_and_gaps_are_kept(write):
     text = "year,flow,estimated\n,m3/s,\n1954,(1086),0\n1955,,\n1956,0,0\n1957,12,yes\n"
     record = read_records(write(text))["river"]

@@ -51,6 +51,8 @@ def find_roles(table: Table, options: Options) -> Roles:
 
     columns = _Columns(table, roles)
     roles.time = roles.time or _time(columns, options.annual_maxima)
+    if not roles.time:
+        _check_not_times(columns)
     if roles.station is None:
         roles.station = _station(columns)
     if roles.station is None:
@@ -125,6 +127,17 @@ def _time(columns: _Columns, needs_dates: bool) -> list[int]:
             f"if these are annual maxima, give it as {flag('year_column')}"
         )
     return found
+
+
+def _check_not_times(columns: _Columns) -> None:
+    """Refuse a table's only years as its flows: a position that is one out picks them."""
+    table = columns.table
+    for j in columns.roles.flows:
+        if columns.meanings[j] in {Meaning.YEAR, Meaning.DATE} and are_times(table.columns[j]):
+            raise InputError(
+                f"{table.source}: {table.label(j)} holds years or dates, not flows; give another "
+                f"{flag('flow_column')}, by heading or by position from 1"
+            )
 
 
 def _station(columns: _Columns) -> int | None:
