@@ -149,6 +149,15 @@ def test_a_later_format_asks_for_an_upgrade(run, spec, tmp_path):
         floodmc.load_run(tmp_path)
 
 
+def test_a_report_goes_when_its_numbers_change(run, spec, tmp_path):
+    run(spec(replicates=200), tmp_path)
+    (tmp_path / "report.html").write_text("of 200 replicates")
+    run(spec(replicates=200), tmp_path)
+    assert (tmp_path / "report.html").exists()
+    run(spec(replicates=400), tmp_path)
+    assert not (tmp_path / "report.html").exists()
+
+
 def test_overwriting_deletes_the_old_run_and_nothing_else(run, spec, tmp_path):
     run(spec(keep_replicates=True, baseline="gev/lmom", sample_sizes=[10]), tmp_path)
     for name in ("notes.parquet", "report.html"):

@@ -1,6 +1,7 @@
 """A run's folder: its lock, its manifest and its tables. docs/run-folder.md gives the format."""
 
 import json
+import logging
 import os
 import platform
 import re
@@ -97,6 +98,13 @@ def remove_run(folder: Path) -> None:
     for name in ("checkpoints", "replicates"):
         with suppress(OSError):
             (folder / name).rmdir()
+
+
+def remove_report(folder: Path) -> None:
+    """Before more replicates are run, so that no page contradicts the tables beside it."""
+    with suppress(FileNotFoundError):
+        (folder / REPORT).unlink()
+        logging.getLogger("floodmc").info(f"Removed {REPORT}; `floodmc report` makes it anew.")
 
 
 def remove_leftovers(folder: Path, replicate_files: list[str]) -> None:

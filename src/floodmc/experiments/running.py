@@ -90,6 +90,8 @@ def _run_in(
     total, left = spec.replicates * len(ledgers), sum(ledger.remaining for ledger in ledgers)
     if earlier is not None:
         manifest = _resumed(manifest, earlier, total, left)
+    if left:
+        store.remove_report(folder)
     start = time.perf_counter()
     with progress(total, total - left) as advance:
         Driver(ledgers, advance).run(jobs and int(jobs), scheduler)
